@@ -1,0 +1,1 @@
+"""Patency: an open monitor of the airway during sleep."""

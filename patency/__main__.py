@@ -1,0 +1,5 @@
+import sys
+
+from patency.cli import main
+
+sys.exit(main())

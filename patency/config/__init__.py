@@ -1,0 +1,1 @@
+"""Reads and checks pipeline.yaml and device profiles."""

@@ -1,0 +1,79 @@
+"""What the detectors find."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal[
+    "apnea",
+    "hypopnea",
+    "obstruction",
+    "collapse_warning",
+    "leak",
+    "flow_limitation",
+    "glottic_closure",
+    "desaturation",
+    "signal_loss",
+    "mask_off",
+    "marker",
+]
+Airway = Literal["closed", "open", "mixed", "unknown"]
+
+
+@dataclass(frozen=True)
+class Event:
+    """Final once raised: no sample after `decided_s` changes any field."""
+
+    onset_s: float
+    duration_s: float
+    kind: Kind
+    airway: Airway
+    decided_s: float
+    evidence: dict[str, float | str] = field(default_factory=dict)
+    """What the decision rested on, for people to read. No code depends on its keys."""
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """A condition began (`active`) or cleared. Its event follows only when it has ended."""
+
+    onset_s: float
+    kind: Kind
+    active: bool
+    decided_s: float
+
+
+@dataclass(frozen=True)
+class Breath:
+    """One breath. None means unknown. Resistances and reactances are in cmH2O·s/L."""
+
+    onset_s: float
+    ti_s: float
+    te_s: float
+    tidal_volume_l: float | None
+    decided_s: float
+    r_insp: float | None = None
+    r_exp: float | None = None
+    x_insp: float | None = None
+    x_exp: float | None = None
+    x_exp_min: float | None = None
+    x_insp_max: float | None = None
+    delta_x: float | None = None
+    x_peak_to_peak: float | None = None
+    flow_limited: bool | None = None
+    rl_insp: float | None = None
+
+
+@dataclass(frozen=True)
+class ScoredEvent:
+    """An event of a reference: a scorer's, a machine's, or the simulator's truth."""
+
+    onset_s: float
+    duration_s: float
+    kind: str
+    airway: Airway = "unknown"
+    label: str = ""
+    """The reference's own words for it."""

@@ -1,0 +1,141 @@
+"""What a source gives: a description, then blocks of samples on one unbroken clock.
+
+Time is a count of samples since the night's start. The clock runs on through a gap, whose
+samples are NaN, so no later stage needs a special case to keep time true.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from patency.data.arrays import Samples
+
+Role = Literal["spo2", "esophageal", "leak", "other"]
+"""A channel with a role is in standard units: %, cmH2O and L/s."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A signal other than flow and pressure, carried at its own rate."""
+
+    name: str
+    unit: str
+    rate_hz: float
+    role: Role = "other"
+
+
+@dataclass(frozen=True)
+class RecordingInfo:
+    rate_hz: float
+    """Of flow and pressure."""
+    has_pressure: bool = True
+    flow_calibrated: bool = True
+    """False when the flow has no unit; it is in L/s otherwise."""
+    pressure_calibrated: bool = True
+    """False when the pressure has no unit; it is in cmH2O otherwise."""
+    channels: tuple[Channel, ...] = ()
+    start: str | None = None
+    """The wall clock at sample 0 in ISO 8601, where it is known."""
+    duration_s: float | None = None
+    """For a progress bar only: it may be an estimate."""
+    device: str = "generic"
+    """Selects the built-in calibration profile and the default scoring rule."""
+    description: str = ""
+    """Where the samples come from, such as a file's name. Users' text."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the recording was read."""
+
+    def channel_index(self, channel: Channel, sample: int) -> int:
+        """The index of the channel's first sample at or after a sample of flow."""
+        return math.ceil(sample * channel.rate_hz / self.rate_hz - 1e-6)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Why some samples are NaN."""
+
+    first: int
+    count: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A note that came with the recording. It is stored and shown, and never used to score."""
+
+    sample: int
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples. Each block starts where the one before it ended."""
+
+    first: int
+    flow: Samples
+    """Inspiration is positive."""
+    pressure: Samples | None
+    channels: tuple[Samples, ...] = ()
+    """One array per `RecordingInfo.channels`, from `channel_index(first)` to that of `end`."""
+    gaps: tuple[Gap, ...] = ()
+    """Inside this block. NaN samples that no gap covers are lost for an unknown cause."""
+    markers: tuple[Marker, ...] = ()
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.flow)
+
+    def cut(self, info: RecordingInfo, first: int, end: int) -> Block:
+        """The part from sample `first` up to `end`, both within the block."""
+        span = slice(first - self.first, end - self.first)
+        channels = []
+        for channel, values in zip(info.channels, self.channels, strict=True):
+            origin, low, high = (info.channel_index(channel, n) for n in (self.first, first, end))
+            channels.append(values[low - origin : high - origin])
+        overlaps = ((max(g.first, first), min(g.first + g.count, end), g) for g in self.gaps)
+        return Block(
+            first,
+            self.flow[span],
+            None if self.pressure is None else self.pressure[span],
+            tuple(channels),
+            tuple(Gap(low, high - low, gap.cause) for low, high, gap in overlaps if high > low),
+            tuple(marker for marker in self.markers if first <= marker.sample < end),
+        )
+
+
+def join_blocks(blocks: Sequence[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    pressures = [block.pressure for block in blocks if block.pressure is not None]
+    return Block(
+        blocks[0].first,
+        np.concatenate([block.flow for block in blocks]),
+        np.concatenate(pressures) if pressures else None,
+        tuple(map(np.concatenate, zip(*(block.channels for block in blocks), strict=True))),
+        tuple(gap for block in blocks for gap in block.gaps),
+        tuple(marker for block in blocks for marker in block.markers),
+    )
+
+
+def gap_block(info: RecordingInfo, first: int, end: int, cause: str) -> Block:
+    """A block in which nothing was recorded."""
+
+    def nothing(count: int) -> Samples:
+        return np.full(count, np.nan, np.float32)
+
+    return Block(
+        first,
+        nothing(end - first),
+        nothing(end - first) if info.has_pressure else None,
+        tuple(
+            nothing(info.channel_index(channel, end) - info.channel_index(channel, first))
+            for channel in info.channels
+        ),
+        (Gap(first, end - first, cause),),
+    )

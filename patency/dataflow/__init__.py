@@ -1,0 +1,1 @@
+"""Moves numbered messages through a chain of stages without loss. Knows no physiology."""

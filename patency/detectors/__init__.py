@@ -1,0 +1,1 @@
+"""One detector per file, and the scene that they all look at."""

@@ -1,0 +1,1 @@
+"""The papers' airway models, and the simulator built on them."""

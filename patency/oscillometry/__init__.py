@@ -1,0 +1,1 @@
+"""Separation, impedance, calibration and lung mechanics. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Files, live devices and the simulator, behind one protocol."""

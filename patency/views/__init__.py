@@ -1,0 +1,1 @@
+"""What people look at: the terminal summary, plots, the report and the live view."""

@@ -1,0 +1,1 @@
+"""The five stages, one thin module each. pipeline.yaml names them by import path."""
