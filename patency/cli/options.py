@@ -19,14 +19,36 @@ def positive(text: str) -> float:
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the recording")
     group.add_argument("--flow", metavar="NAME", help="the flow channel or column")
-    group.add_argument("--pressure", metavar="NAME", help="the pressure channel or column")
     group.add_argument(
-        "--rate", metavar="HZ", type=positive, help="the sample rate of a table with no time column"
+        "--pressure", metavar="NAME", help="the pressure channel or column, or 'none' to go without"
+    )
+    group.add_argument(
+        "--rate",
+        metavar="HZ",
+        type=positive,
+        help="the sample rate of a table whose time column is missing or wrong",
+    )
+    group.add_argument(
+        "--flow-unit", metavar="UNIT", help="such as L/s or L/min (default: the file's own)"
+    )
+    group.add_argument(
+        "--pressure-unit", metavar="UNIT", help="such as cmH2O or hPa (default: the file's own)"
+    )
+    group.add_argument(
+        "--invert-flow", action="store_true", help="for a flow whose inspiration is negative"
     )
 
 
 def file_settings(args: argparse.Namespace, *paths: str) -> FileSource.Settings:
-    return FileSource.Settings(paths, flow=args.flow, pressure=args.pressure, rate_hz=args.rate)
+    return FileSource.Settings(
+        paths,
+        flow=args.flow,
+        pressure=args.pressure,
+        rate_hz=args.rate,
+        flow_unit=args.flow_unit,
+        pressure_unit=args.pressure_unit,
+        invert_flow=args.invert_flow,
+    )
 
 
 def add_forcing_options(parser: argparse.ArgumentParser) -> None:

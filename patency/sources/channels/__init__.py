@@ -1,0 +1,1 @@
+"""Which signal is which, and in what unit."""

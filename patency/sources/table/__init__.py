@@ -1,0 +1,1 @@
+"""Recordings in rows and columns: CSV in its many dialects, and .xlsx."""
