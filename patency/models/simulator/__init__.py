@@ -1,0 +1,1 @@
+"""Whole nights, with their true events. `scenarios` is the table of contents."""

@@ -1,0 +1,138 @@
+"""Episodes, their true events, and the controls through which they act on the signals."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from itertools import count
+from typing import Literal
+
+import numpy as np
+
+from patency.data.arrays import Floats
+from patency.data.findings import ScoredEvent
+
+Precursor = Literal["none", "phase_rise", "doubling", "both"]
+
+
+@dataclass(frozen=True)
+class TrueEvent(ScoredEvent):
+    """Its `kind` is one of the detectors', or `swallow` or `posture`."""
+
+    precursor: Precursor = "none"
+    precursor_s: float = 0.0
+    """How long before the onset the precursor began."""
+    phase_rise_rad: float = 0.0
+    doubling: float = 0.0
+    """The share of the phase's swing that moved to twice the breathing rate."""
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+    @property
+    def precursor_onset_s(self) -> float:
+        return self.onset_s - self.precursor_s
+
+
+class Control(Enum):
+    """Each is 0 in quiet sleep."""
+
+    VENTILATION = auto()  # -1 stops the breathing, 1 doubles it
+    NARROWING = auto()  # 1 closes the airway
+    PHASE_RISE = auto()  # radians, from a softer wall
+    DOUBLING = auto()  # 0 to 1
+    POSTURE = auto()  # counts the changes so far
+    MOVEMENT = auto()  # 0 to 1
+    LEAK = auto()  # L/s
+    MASK_OFF = auto()  # 0 to 1
+    DESATURATION = auto()  # percentage points
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Straight lines through points of (time, value), from 0. The last value stays."""
+
+    control: Control
+    points: Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Episode:
+    """Something that happens, timed from its own start."""
+
+    length_s: float
+    """Until another may start. A desaturation can outlast it."""
+    events: tuple[TrueEvent, ...]
+    curves: tuple[Curve, ...] = ()
+
+
+Ingredient = Callable[[np.random.Generator], Episode]
+Schedule = Iterator[tuple[float, Episode]]
+"""Episodes with their start times, in order."""
+Script = Callable[[np.random.Generator], Schedule]
+
+
+def once(start_s: float, ingredient: Ingredient) -> Script:
+    return lambda rng: iter([(start_s, ingredient(rng))])
+
+
+def nothing(rng: np.random.Generator) -> Schedule:
+    return iter(())
+
+
+def shuffled(counts: Mapping[Ingredient, int], every_s: float, settle_s: float = 60) -> Script:
+    """So many of each in every round, at random times. A round starts with quiet breathing."""
+    least_gap_s = 20
+
+    def schedule(rng: np.random.Generator) -> Schedule:
+        time_s = 0.0
+        for round_number in count(1):
+            episodes = [make(rng) for make, number in counts.items() for _ in range(number)]
+            time_s += settle_s
+            busy_s = sum(episode.length_s + least_gap_s for episode in episodes)
+            spare_s = max(0, round_number * every_s - time_s - busy_s)
+            gaps_s = spare_s * rng.dirichlet(np.ones(len(episodes) + 1))
+            for index in rng.permutation(len(episodes)):
+                time_s += gaps_s[index]
+                yield float(time_s), episodes[index]
+                time_s += episodes[index].length_s + least_gap_s
+            time_s += gaps_s[-1]
+
+    return schedule
+
+
+def true_events(start_s: float, episode: Episode) -> list[TrueEvent]:
+    return [replace(event, onset_s=start_s + event.onset_s) for event in episode.events]
+
+
+class Timeline:
+    """The part of a schedule that bears on the present."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self._next = next(schedule, None)
+        self._settled = dict.fromkeys(Control, 0.0)
+        self._curves: list[tuple[Control, Floats, Floats]] = []
+        self.events: list[TrueEvent] = []
+        """Those that have not ended, of the episodes that have begun."""
+
+    def advance(self, start_s: float, end_s: float) -> None:
+        while self._next is not None and self._next[0] <= end_s:
+            self.events += true_events(*self._next)
+            origin_s, episode = self._next
+            for curve in episode.curves:
+                knot_s, values = np.array(curve.points, float).T
+                self._curves.append((curve.control, origin_s + knot_s, values))
+            self._next = next(self._schedule, None)
+        for control, knot_s, values in self._curves:
+            if knot_s[-1] < start_s:
+                self._settled[control] += values[-1]
+        self._curves = [curve for curve in self._curves if curve[1][-1] >= start_s]
+        self.events = [event for event in self.events if event.end_s >= start_s]
+
+    def at(self, control: Control, time_s: Floats) -> Floats:
+        total = np.full(len(time_s), self._settled[control])
+        for moved, knot_s, values in self._curves:
+            if moved is control:
+                total += np.interp(time_s, knot_s, values)
+        return total
