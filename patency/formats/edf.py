@@ -50,7 +50,7 @@ def write_edf(
     A start that the header cannot hold is kept as an annotation.
     """
     record_s = _record_length_s(signals)
-    records = max(1, math.ceil(duration_s / record_s - 1e-9))
+    records = _record_count(duration_s, record_s)
     counts = [round(signal.rate_hz * record_s) for signal in signals]
     if start is not None and start.year not in YEARS:
         annotations = [Annotation(0, 0, f"Start {start.isoformat()}"), *annotations]
@@ -70,6 +70,13 @@ def _record_length_s(signals: Sequence[Signal]) -> int:
         rates = ", ".join(f"{signal.rate_hz:g}" for signal in signals)
         raise InputError(f"EDF cannot hold the rates {rates} Hz in one file. Write CSV instead")
     return int(np.argmin(np.maximum(errors, 1e-7))) + 1
+
+
+def _record_count(duration_s: float, record_s: int) -> int:
+    records = max(1, math.ceil(duration_s / record_s - 1e-9))
+    # Less than a second on the rail reads as a clipped peak, so the padding is never that short.
+    padding_s = records * record_s - duration_s
+    return records + 1 if 1e-6 < padding_s < 1 else records
 
 
 def _records(

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from patency.data.arrays import Samples
+from patency.data.arrays import Floats, Samples
 from patency.data.recording import Block
 from patency.errors import InputError
 from patency.formats.edf import Annotation, Signal, write_edf
@@ -93,7 +93,7 @@ def _write_csv(file: BinaryIO, source: SimulatedSource, duration_s: float) -> No
     latest = np.full(len(info.channels), np.nan)
     for block in source.blocks():
         time_s = np.arange(block.first, block.end) / info.rate_hz
-        columns = [time_s, *_pressure_and_flow(block)]
+        columns: list[Floats | Samples] = [time_s, *_pressure_and_flow(block)]
         for index, (channel, values) in enumerate(zip(info.channels, block.channels, strict=True)):
             held = np.append(latest[index], values)
             place = (time_s * channel.rate_hz + 1e-6).astype(int)

@@ -14,6 +14,8 @@ from patency.models.simulator.simulation import Simulation
 from patency.models.simulator.timeline import TrueEvent
 
 MIN_RATE_HZ, MAX_RATE_HZ = 10, 10_000
+MAX_TONES = 16
+"""With more, their sum could leave the range of the channels in an EDF file."""
 
 
 class SimulatedSource:
@@ -67,6 +69,8 @@ def _check(
             f"the sample rate (--rate) must be from {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz, "
             f"not {rate_hz:g}"
         )
+    if len(frequencies_hz) > MAX_TONES:
+        raise InputError(f"at most {MAX_TONES} tones (--frequency), not {len(frequencies_hz)}")
     for frequency_hz in frequencies_hz:
         if not 0 < frequency_hz < rate_hz / 2:
             raise InputError(

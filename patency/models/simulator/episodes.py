@@ -10,6 +10,8 @@ from patency.models.simulator.timeline import Control, Curve, Episode, Precursor
 
 PRECURSOR_S = (10, 30)  # Reisch 1999, Fig. 9
 RECOVERY_S = 15.0
+ONSET_S = 1.5
+"""From an episode's start to a collapse with no precursor: time enough to begin closing."""
 _REOPENING_S = 0.5
 
 
@@ -28,7 +30,7 @@ class Collapse:
         doubles = self.precursor in ("doubling", "both")
         closing_s = rng.uniform(0.5, 2) if self.complete else rng.uniform(1, 3)
         event = TrueEvent(
-            onset_s=max(lead_s, closing_s / 2),
+            onset_s=max(lead_s, ONSET_S),
             duration_s=rng.uniform(*self.duration_s),
             kind="apnea" if self.complete else "hypopnea",
             airway="closed",

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from patency.models.simulator.breathing import Pattern
+from patency.data.arrays import Floats
+from patency.models.simulator.breathing import Breathing, Pattern
 from patency.models.simulator.chance import Range
 from patency.models.simulator.loads import Load, SleepingAirway
 from patency.models.simulator.timeline import Script, nothing
@@ -31,3 +32,5 @@ class Scenario:
     pressure_noise_cmh2o: float = 0.01
     flow_noise_l_s: float = 0.002
     has_spo2: bool = True
+    transpulmonary: Callable[[Breathing], Floats] | None = None
+    """The pressure across the lung in cmH2O. With it, the recording has an esophageal channel."""

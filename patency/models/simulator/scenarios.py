@@ -6,6 +6,7 @@ from patency.errors import InputError
 from patency.models.simulator.breathing import Pattern
 from patency.models.simulator.chance import Range
 from patency.models.simulator.episodes import (
+    ONSET_S,
     Collapse,
     dropout,
     leak,
@@ -81,7 +82,7 @@ SCENARIOS = {
     ),
     "long-apnea": Scenario(
         "one closed apnea from 30 s to 90 s, to try the alarms",
-        once(30, Collapse(duration_s=(60, 60))),
+        once(30 - ONSET_S, Collapse(duration_s=(60, 60))),
         file_duration_s=180,
     ),
     "phase-rise": _only("closed apneas after a rise of the phase", Collapse("phase_rise")),

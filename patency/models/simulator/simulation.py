@@ -8,9 +8,9 @@ import numpy as np
 
 from patency.data.arrays import Floats
 from patency.data.recording import Block, Channel, Gap, RecordingInfo
-from patency.models.simulator.breathing import Breather
+from patency.models.simulator.breathing import Breather, Breathing
 from patency.models.simulator.scenario import Scenario
-from patency.models.simulator.timeline import Control, Timeline, TrueEvent, true_events
+from patency.models.simulator.timeline import Control, Schedule, Timeline, TrueEvent, true_events
 
 SPO2 = Channel("SpO2", "%", 1.0, "spo2")
 BLOCK_SAMPLES = 1600
@@ -35,15 +35,15 @@ class Simulation:
 
     @property
     def info(self) -> RecordingInfo:
-        return RecordingInfo(
-            self.scenario.rate_hz,
-            channels=(SPO2,) if self.scenario.has_spo2 else (),
-            duration_s=self.duration_s,
-        )
+        scenario = self.scenario
+        channels = [SPO2] if scenario.has_spo2 else []
+        if scenario.transpulmonary:
+            channels.append(Channel("Pes", "cmH2O", scenario.rate_hz, "esophageal"))
+        return RecordingInfo(scenario.rate_hz, channels=tuple(channels), duration_s=self.duration_s)
 
     def blocks(self, samples: int = BLOCK_SAMPLES) -> Generator[Block, None, None]:
         """The same samples whatever the length of the blocks."""
-        night = _Night(self.scenario, self.info, self._timeline(), self.seed)
+        night = _Night(self.scenario, self.info, Timeline(self._schedule()), self.seed)
         total = math.inf if self.duration_s is None else self.duration_s * self.scenario.rate_hz
         first = 0
         while first < total - 1e-6:
@@ -54,15 +54,15 @@ class Simulation:
     def events(self) -> Iterator[TrueEvent]:
         """In order of onset, without making any samples. The recording's end cuts one short."""
         end_s = math.inf if self.duration_s is None else self.duration_s
-        for start_s, episode in self.scenario.script(np.random.default_rng([self.seed, 0])):
+        for start_s, episode in self._schedule():
             for event in true_events(start_s, episode):
                 if event.onset_s >= end_s:
                     return
                 if event.kind != "desaturation" or self.scenario.has_spo2:
                     yield replace(event, duration_s=min(event.duration_s, end_s - event.onset_s))
 
-    def _timeline(self) -> Timeline:
-        return Timeline(self.scenario.script(np.random.default_rng([self.seed, 0])))
+    def _schedule(self) -> Schedule:
+        return self.scenario.script(np.random.default_rng([self.seed, 0]))
 
 
 class _Night:
@@ -86,7 +86,9 @@ class _Night:
     def block(self, first: int, end: int) -> Block:
         scenario, rate_hz = self._scenario, self._info.rate_hz
         self._timeline.advance(first / rate_hz, end / rate_hz)
-        pressure, flow = self._signals(np.arange(first, end) / rate_hz)
+        time_s = np.arange(first, end) / rate_hz
+        breathing = self._breather.at(time_s, 1 + self._timeline.at(Control.VENTILATION, time_s))
+        pressure, flow = self._signals(breathing)
         noise = self._noise.standard_normal((end - first, 2))
         pressure += scenario.pressure_noise_cmh2o * noise[:, 0]
         flow += scenario.flow_noise_l_s * noise[:, 1]
@@ -94,7 +96,10 @@ class _Night:
         for gap in gaps:
             lost = slice(gap.first - first, gap.first - first + gap.count)
             pressure[lost] = flow[lost] = np.nan
-        channels = (self._oximeter(first, end, gaps),) if scenario.has_spo2 else ()
+        channels = [self._oximeter(first, end, gaps)] if scenario.has_spo2 else []
+        if scenario.transpulmonary:
+            at_mask = self._cpap_cmh2o - _HOSE_RESISTANCE * breathing.flow_l_s
+            channels.append(at_mask - scenario.transpulmonary(breathing))
         return Block(
             first,
             flow.astype(np.float32),
@@ -103,10 +108,10 @@ class _Night:
             gaps,
         )
 
-    def _signals(self, time_s: Floats) -> tuple[Floats, Floats]:
+    def _signals(self, breathing: Breathing) -> tuple[Floats, Floats]:
         """Pressure and flow, before the sensors."""
-        timeline, omega = self._timeline, 2 * np.pi * self._frequencies_hz
-        breathing = self._breather.at(time_s, 1 + timeline.at(Control.VENTILATION, time_s))
+        timeline, time_s = self._timeline, breathing.time_s
+        omega = 2 * np.pi * self._frequencies_hz
         patent = 1 - timeline.at(Control.NARROWING, time_s)
         flow = breathing.flow_l_s + patent * self._heartbeat(time_s)
         pressure = self._cpap_cmh2o - _HOSE_RESISTANCE * flow
