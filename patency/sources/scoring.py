@@ -14,6 +14,7 @@ from patency.sources.edf.header import ShortHeaderError
 from patency.sources.files.finding import EDF_SUFFIXES, files_in
 from patency.sources.opening import detect_format
 from patency.sources.signals import Annotation, seconds_between
+from patency.sources.table.events import read_events
 
 # The first pattern that is found in a label decides.
 _KINDS = {
@@ -71,8 +72,8 @@ def _annotations(path: Path, night_start: datetime | None) -> list[Annotation]:
     from_card = resmed.kind(path) is not None
     if from_card and path.is_file() and not path.stat().st_size:
         return []
-    if detect_format(path) != "edf":
-        raise InputError(f"{path}: not an EDF+ file")
+    if (found := detect_format(path)) != "edf":
+        return read_events(path, night_start, workbook=found == "workbook")
     try:
         file = EdfFile(path)
     except ShortHeaderError:

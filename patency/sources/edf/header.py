@@ -118,7 +118,8 @@ def _signals(path: Path, data: bytes, count: int) -> tuple[SignalHeader, ...]:
     for width in _SIGNAL_FIELD_BYTES:
         columns.append([data[position + i * width :][:width] for i in range(count)])
         position += width * count
-    signals, offset = [], 0
+    signals: list[SignalHeader] = []
+    offset = 0
     for label, _, unit, *ranges, _, samples, _ in zip(*columns, strict=True):
         name = _text(label) or f"channel {len(signals) + 1}"
         low, high, digital_low, digital_high = map(_number, ranges)

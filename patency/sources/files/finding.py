@@ -9,6 +9,7 @@ from patency.sources import limits, resmed
 from patency.sources.edf.file import EdfFile
 from patency.sources.opening import READABLE, detect_format
 from patency.sources.signals import SignalFile
+from patency.sources.table.file import TableFile
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -16,9 +17,10 @@ _DEPTH = 2  # A card's root holds DATALOG, which holds a folder for each day.
 
 
 def open_file(path: Path, rate_hz: float | None = None) -> SignalFile:
-    if detect_format(path) == "edf":
+    found = detect_format(path)
+    if found == "edf":
         return EdfFile(path)
-    raise InputError(f"{path}: not a recording. {READABLE}")
+    return TableFile(path, rate_hz, workbook=found == "workbook")
 
 
 def open_all(paths: Sequence[Path], rate_hz: float | None) -> tuple[list[SignalFile], list[str]]:

@@ -28,7 +28,9 @@ class Resampler:
         lags = np.arange(1 - reach, reach + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
         weights = np.sinc(cutoff * lags) * np.i0(_KAISER_BETA * np.sqrt(1 - (lags / reach) ** 2))
         self._weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-        self._restart()
+        self._held: Samples = self._nothing(reach)
+        self._held_first = -reach
+        self._received = self._made = 0
 
     def feed(self, values: Samples) -> Samples:
         """The samples whose neighbors have all arrived."""
@@ -38,15 +40,15 @@ class Resampler:
 
     def finish(self) -> Samples:
         """The rest. What is fed next begins a new stretch."""
-        self._held = np.concatenate([self._held, np.full(self._reach + 1, np.nan, np.float32)])
+        self._held = np.concatenate([self._held, self._nothing(self._reach + 1)])
         rest = self._interpolate(self._received)
-        self._restart()
+        self._held, self._held_first = self._nothing(self._reach), -self._reach
+        self._received = self._made = 0
         return rest
 
-    def _restart(self) -> None:
-        self._held = np.full(self._reach, np.nan, np.float32)
-        self._held_first = -self._reach
-        self._received = self._made = 0
+    @staticmethod
+    def _nothing(count: int) -> Samples:
+        return np.full(count, np.nan, np.float32)
 
     def _interpolate(self, before: int) -> Samples:
         end = max(self._made, math.ceil(before / self._step - 1e-6))
@@ -69,4 +71,4 @@ class Resampler:
             line = self._held[left] + fraction * (self._held[left + 1] - self._held[left])
         # Near an end or a gap the window is not full, and a gap must not grow by its width.
         rough = np.where(np.isfinite(line), line, self._held[left])
-        return np.where(np.isfinite(smooth), smooth, rough).astype(np.float32)
+        return np.asarray(np.where(np.isfinite(smooth), smooth, rough), np.float32)
