@@ -1,0 +1,117 @@
+"""What flows on from the separate stage: everything on one grid of about 20 frames a second.
+
+Frame `n` stands at `n / frame_rate_hz` seconds. Filters are centered on it, so flow and
+impedance line up, and `known_s` says how much later the frame could be computed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from patency.data.arrays import Bools, Complexes, Floats
+from patency.data.findings import Alarm, Breath, Event
+from patency.data.recording import Gap, Marker
+
+NOMINAL_FRAME_RATE_HZ = 20.0
+
+
+def samples_per_frame(rate_hz: float) -> int:
+    return max(1, round(rate_hz / NOMINAL_FRAME_RATE_HZ))
+
+
+def frame_rate_hz(rate_hz: float) -> float:
+    return rate_hz / samples_per_frame(rate_hz)
+
+
+@dataclass(frozen=True)
+class Breathing:
+    """Consecutive frames of the signals with the forcing taken out. NaN is unknown."""
+
+    first: int
+    known_s: Floats
+    """The time of the last sample that each frame needed."""
+    flow: Floats
+    lost: Bools
+    """The frame's own samples are missing."""
+    flat: Bools
+    """The frame's samples repeat one value, as those of a stuck sensor would."""
+    pressure: Floats | None = None
+    spo2: Floats | None = None
+    esophageal: Floats | None = None
+    device_leak: Floats | None = None
+    gaps: tuple[Gap, ...] = ()
+    """With `markers`, passed on from the block. Both run a little ahead of the frames."""
+    markers: tuple[Marker, ...] = ()
+
+
+@dataclass(frozen=True)
+class Oscillation:
+    """The complex amplitudes of one tone in each frame, with their standard errors."""
+
+    frequency_hz: float
+    pressure: Complexes
+    flow: Complexes
+    flow_error: Floats
+    forced: Bools
+
+
+@dataclass(frozen=True)
+class Impedance:
+    """One frequency's estimates, held as admittance, which stays finite when the airway closes."""
+
+    frequency_hz: float
+    admittance: Complexes
+    """In L/(s·cmH2O). NaN where there is no forcing."""
+    valid: Bools
+    """There is forcing, and enough oscillatory flow for the inverse to mean something."""
+
+    @property
+    def z(self) -> Complexes:
+        """R + jX in cmH2O·s/L, NaN where not valid."""
+        unknown = np.full(len(self.valid), complex(np.nan, np.nan))
+        return np.divide(1, self.admittance, out=unknown, where=self.valid)
+
+
+@dataclass(frozen=True)
+class Separated:
+    breathing: Breathing
+    oscillations: tuple[Oscillation, ...]
+    """In the order in which the tones became known. A tone once known is always there."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    breathing: Breathing
+    impedances: tuple[Impedance, ...]
+
+
+@dataclass(frozen=True)
+class Vitals:
+    """The bed's state in its latest frame. None is unknown."""
+
+    signal_quality: float | None = None
+    """The share of the last 10 s that can be scored."""
+    forced: bool | None = None
+    breaths_per_minute: float | None = None
+    z_abs: float | None = None
+    phase_rad: float | None = None
+    apnea_s: float | None = None
+    """The length so far of an apnea under way, 0 while the patient breathes."""
+    leak_l_s: float | None = None
+    recent_rei: float | None = None
+    """Apneas and hypopneas per valid hour, over the last hour."""
+    active: tuple[Alarm, ...] = ()
+
+
+@dataclass(frozen=True)
+class Scored:
+    breathing: Breathing
+    impedances: tuple[Impedance, ...]
+    leak: Floats
+    """In L/s, frame by frame."""
+    events: tuple[Event, ...]
+    breaths: tuple[Breath, ...]
+    alarms: tuple[Alarm, ...]
+    vitals: Vitals

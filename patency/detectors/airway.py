@@ -1,0 +1,44 @@
+"""Whether the airway was closed or open, from the admittance."""
+
+import numpy as np
+
+from patency.data.arrays import Floats
+from patency.data.findings import Airway
+from patency.detectors.context import Context
+from patency.detectors.scene import Tracks
+
+CLOSED_SHARE = 0.4
+"""Of the patient's open admittance. Badia 1998 saw |Z| rise from about 11 to about 50."""
+CLOSED_CONDUCTANCE = 0.06
+"""In L/(s·cmH2O), a resistance of 17: between Badia's open and obstructed airways.
+
+It serves where forcing comes only in pauses, so that there is no open admittance to compare
+with. A mask and tube add susceptance but almost no conductance.
+"""
+_SHORTEST_LOOK_S = 1.0
+_SHORTEST_PART_S = 3.0
+_SMALLEST_PART = 0.2
+
+
+def closure(tracks: Tracks, context: Context) -> Floats:
+    """1 where the airway is closed, 0 where it is open, NaN where nothing tells."""
+    size, normal = np.abs(tracks.admittance), np.abs(tracks.open_admittance)
+    verdict = np.where(np.isfinite(size + normal), size < CLOSED_SHARE * normal, np.nan)
+    if context.has_units:
+        by_itself = np.isfinite(size) & np.isnan(normal)
+        verdict[by_itself] = tracks.admittance.real[by_itself] < CLOSED_CONDUCTANCE
+    return verdict
+
+
+def airway_during(closure: Floats, context: Context) -> Airway:
+    """`mixed` is open and then closed, as in an apnea that begins central and ends obstructive."""
+    seen = closure[np.isfinite(closure)]
+    if len(seen) < context.frames(_SHORTEST_LOOK_S):
+        return "unknown"
+    closed = seen.sum()
+    # The split that leaves the fewest frames on the wrong side.
+    open_first = int(np.argmin(np.concatenate([[0], np.cumsum(2 * seen - 1)])))
+    shortest = max(context.frames(_SHORTEST_PART_S), _SMALLEST_PART * len(seen))
+    if min(open_first - seen[:open_first].sum(), seen[open_first:].sum()) >= shortest:
+        return "mixed"
+    return "closed" if closed > len(seen) / 2 else "open"

@@ -1,0 +1,160 @@
+"""Breaths: onset, Ti, Te and tidal volume, from the flow alone."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from patency.data.arrays import Floats
+from patency.data.findings import Breath
+from patency.detectors.base import Nothing
+from patency.detectors.context import Context
+from patency.detectors.scene import Scene
+
+_RISE, _FALL = 0.3, -0.1
+"""A breath passes these shares of the baseline RMS, above and then below the steady flow."""
+_SHORTEST_INSPIRATION_S = 0.3
+_LONGEST_PHASE_S = 10.0
+"""A longer wait for the next breath is an apnea, and no part of Te."""
+_LEVEL_BREATHS = 7
+_HIGH, _LOW, _BROKEN, _WAITED = 1, -1, 2, 3
+
+
+@dataclass(frozen=True)
+class Inspiration:
+    """In fractional frames."""
+
+    onset: float
+    end: float
+    volume: float
+
+
+class Breaths:
+    Settings = Nothing
+
+    @dataclass
+    class State:
+        side: int = _BROKEN
+        rose_at: int | None = None
+        fell_at: int = 0
+        last: Inspiration | None = None
+        cycle_means: list[float] = field(default_factory=list)
+        """The mean flow of the latest whole breaths. Their median is the true zero."""
+
+    def __init__(self, settings: Nothing, context: Context) -> None:
+        self._rate_hz = context.frame_rate_hz
+        self._calibrated = context.info.flow_calibrated
+        self._longest = context.frames(_LONGEST_PHASE_S)
+        self.state = self.State()
+
+    def step(self, scene: Scene) -> Iterator[Breath]:
+        state = self.state
+        for frame, mark in self._marks(scene):
+            if mark == _WAITED:
+                if state.side == _LOW and frame - state.fell_at > self._longest:
+                    yield from self._close_before_pause(scene, frame)
+                continue
+            if mark == state.side:
+                continue
+            if mark == _BROKEN:
+                state.last, state.rose_at = None, None
+            elif mark == _HIGH:
+                state.rose_at = frame if state.side == _LOW else None
+            else:
+                if state.rose_at is not None and frame - state.rose_at <= self._longest:
+                    yield from self._inspired(scene, state.rose_at, frame)
+                elif state.side == _HIGH:
+                    state.last = None
+                state.fell_at = frame
+            state.side = mark
+
+    def _marks(self, scene: Scene) -> list[tuple[int, int]]:
+        """The frames at which the flow passes a threshold or breaks off, and a regular look."""
+        new = scene.new
+        swing = new.flow - new.offset
+        marks = (swing > _RISE * new.baseline).astype(np.int8) - (swing < _FALL * new.baseline)
+        marks[~new.usable] = _BROKEN
+        changed = marks != 0
+        changed[1:] &= marks[1:] != marks[:-1]
+        at = np.flatnonzero(changed)
+        looks = range(scene.first + -scene.first % self._longest, scene.end, self._longest)
+        found = zip((at + scene.first).tolist(), marks[at].tolist(), strict=True)
+        return sorted([*found, *((frame, _WAITED) for frame in looks)])
+
+    def _inspired(self, scene: Scene, rose_at: int, fell_at: int) -> Iterator[Breath]:
+        """An inspiration has ended, which dates its onset and so completes the breath before."""
+        state = self.state
+        first = max(rose_at - self._longest, state.fell_at - self._longest // 10)
+        flow = scene.recent.flow[scene.between(first, fell_at + 1)]
+        peak = rose_at - first + int(flow[rose_at - first :].argmax())
+        above = flow - self._zero(scene, rose_at)
+        if above[peak] <= 0:
+            return
+        onset, end = peak - _foot(above[peak::-1]), peak + _foot(above[peak:])
+        if end - onset < _SHORTEST_INSPIRATION_S * self._rate_hz:
+            return
+        volume = float(above[max(0, round(onset)) : round(end) + 1].sum()) / self._rate_hz
+        last, state.last = state.last, Inspiration(first + onset, first + end, volume)
+        if last is None or first + onset <= last.end:
+            return
+        if first + onset - last.end > self._longest:
+            yield self._breath(scene, last, self._expiration_end(scene, last), fell_at)
+            return
+        cycle = scene.recent.flow[scene.between(round(last.onset), round(first + onset))]
+        state.cycle_means = [
+            *state.cycle_means[1 - _LEVEL_BREATHS :],
+            float(cycle.sum()) / len(cycle),
+        ]
+        yield self._breath(scene, last, first + onset, fell_at)
+
+    def _zero(self, scene: Scene, frame: int) -> float:
+        """Whole breaths give it best; the running offset takes over when a leak has moved it."""
+        index, means = scene.index(frame), self.state.cycle_means
+        offset, baseline = float(scene.recent.offset[index]), scene.recent.baseline[index]
+        zero = statistics.median(means) if means else 0.0
+        if abs(zero - offset) < (0.5 if means else 1.0) * baseline:
+            return zero
+        means.clear()
+        return offset
+
+    def _close_before_pause(self, scene: Scene, frame: int) -> Iterator[Breath]:
+        last, self.state.last = self.state.last, None
+        if last:
+            yield self._breath(scene, last, self._expiration_end(scene, last), frame)
+
+    def _expiration_end(self, scene: Scene, last: Inspiration) -> float:
+        first = int(last.end) + 1
+        flow = scene.recent.flow[scene.between(first, first + self._longest - 1)]
+        below = flow[-len(flow) // 4 :].mean() - flow
+        trough = int(below.argmax())
+        return first + trough + (_foot(below[trough:]) if below[trough] > 0 else 0)
+
+    def _breath(self, scene: Scene, inspired: Inspiration, end: float, frame: int) -> Breath:
+        return Breath(
+            onset_s=inspired.onset / self._rate_hz,
+            ti_s=(inspired.end - inspired.onset) / self._rate_hz,
+            te_s=(end - inspired.end) / self._rate_hz,
+            tidal_volume_l=inspired.volume if self._calibrated else None,
+            decided_s=scene.known_s(frame),
+        )
+
+
+def _foot(flank: Floats) -> float:
+    """How far from its peak, at index 0, a flank would reach zero.
+
+    The line through 30% and 10% of the peak is followed down, because the crossing itself
+    wanders when a pause lies close to zero.
+    """
+    upper, lower = _crossing(flank, 0.3 * flank[0]), _crossing(flank, 0.1 * flank[0])
+    return min(lower + (lower - upper) / 2, len(flank) - 1)
+
+
+def _crossing(flank: Floats, level: float) -> float:
+    after = int((flank < level).argmax())
+    if after == 0:
+        return len(flank) - 1
+    high, low = flank[after - 1 : after + 1].tolist()
+    return float(after - (level - low) / (high - low))

@@ -1,0 +1,31 @@
+"""Statistics over trailing windows. Each gives one value per full window."""
+
+import numpy as np
+
+from patency.data.arrays import Bools, Floats, Ints
+
+
+def moving_sum(values: Floats | Bools, length: int) -> Floats:
+    totals = np.zeros(len(values) + 1)
+    np.add.accumulate(values, dtype=float, out=totals[1:])
+    return totals[length:] - totals[:-length]
+
+
+def moving_mean(values: Floats, length: int) -> Floats:
+    """Of the known values; NaN where there are none."""
+    known = np.isfinite(values)
+    if known.all():
+        return moving_sum(values, length) / length
+    counts = moving_sum(known, length)
+    return moving_sum(np.where(known, values, 0), length) / np.where(counts, counts, np.nan)
+
+
+def moving_deviation(values: Floats, length: int) -> Floats:
+    variance = moving_mean(values * values, length) - moving_mean(values, length) ** 2
+    return np.sqrt(np.maximum(variance, 0))
+
+
+def streaks(flags: Bools, before: int) -> Ints:
+    """For each frame, how many in a row up to it are true, given `before` ahead of the first."""
+    index = np.arange(len(flags))
+    return index - np.maximum.accumulate(np.where(flags, -1 - before, index))

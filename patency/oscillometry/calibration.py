@@ -1,0 +1,51 @@
+"""Device profiles: what a device does to the admittance that it records, and how to undo it."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Gt
+
+from patency.data.arrays import Complexes
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str = "generic"
+    gain: Annotated[float, Gt(0)] = 1.0
+    """The recorded flow per unit of pressure, over the true one."""
+    skew_s: float = 0.0
+    """How long the recorded flow lags behind the pressure."""
+    shunt_conductance_l_s_cmh2o: float = 0.0
+    shunt_compliance_l_cmh2o: float = 0.0
+    """With the conductance, a path in parallel with the patient, such as the air in a mask."""
+    frequencies_hz: tuple[Annotated[float, Gt(0)], ...] = ()
+    """The device's forcing, where it is fixed."""
+    absolute: bool = True
+    """False when the corrected values still include the mask and tube, or an unknown scale.
+
+    Changes against a patient's own baseline then hold, but published thresholds do not.
+    """
+
+    def correct(self, recorded: Complexes, frequency_hz: float) -> Complexes:
+        """The patient's admittance, from the recorded one."""
+        omega = 2 * math.pi * frequency_hz
+        shunt = complex(self.shunt_conductance_l_s_cmh2o, omega * self.shunt_compliance_l_cmh2o)
+        return recorded * (cmath.exp(1j * omega * self.skew_s) / self.gain) - shunt
+
+
+_RESMED_HZ = 25 / 6
+
+BUILT_IN = {
+    "generic": Profile(),
+    # Against a closed airway these machines see the mask and tube, a compliance, whose admittance
+    # must lead by 90°. They record it near 0°: a lag of a quarter period.
+    "resmed": Profile(
+        "resmed", skew_s=0.25 / _RESMED_HZ, frequencies_hz=(_RESMED_HZ,), absolute=False
+    ),
+}
+
+
+def profile_for(device: str) -> Profile:
+    return BUILT_IN.get(device, BUILT_IN["generic"])

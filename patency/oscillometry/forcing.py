@@ -1,0 +1,35 @@
+"""Decides, frame by frame, whether a tone is really being applied."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from patency.data.arrays import Bools, Complexes, Floats
+from patency.oscillometry.tones import SMALLEST_AMPLITUDE_CMH2O
+
+_STANDARD_ERRORS = 8.0
+_LARGEST_MISFIT = 0.35
+"""Of the residual against the tones' joint amplitude. It rejects the edges of a burst."""
+_SETTLING_S = 0.5
+"""A step in the pressure looks like a tone for as long as it is passing through the window."""
+
+
+@dataclass
+class ForcingGate:
+    streaks: tuple[int, ...] = ()
+    """For each tone, how many frames in a row have looked forced."""
+
+    def apply(
+        self, amplitudes: Complexes, errors: Floats, misfit: Floats, frame_rate_hz: float
+    ) -> Bools:
+        """From the pressure's amplitudes and their standard errors, both tones × frames."""
+        size = np.abs(amplitudes)
+        looks_forced = (size > np.maximum(SMALLEST_AMPLITUDE_CMH2O, _STANDARD_ERRORS * errors)) & (
+            misfit < _LARGEST_MISFIT * np.sqrt(np.square(size).sum(axis=0))
+        )
+        before = np.array(self.streaks + (0,) * (len(size) - len(self.streaks)))[:, None]
+        index = np.arange(size.shape[1])
+        streaks = index - np.maximum.accumulate(np.where(looks_forced, -1 - before, index), axis=1)
+        if len(index):
+            self.streaks = tuple(streaks[:, -1].tolist())
+        return np.asarray(streaks > _SETTLING_S * frame_rate_hz)

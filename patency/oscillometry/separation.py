@@ -1,0 +1,205 @@
+"""Splits pressure and flow, as they arrive, into breathing and the oscillation of each tone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt, Interval
+
+from patency.data.arrays import Bools, Floats, Ints
+from patency.data.frames import Breathing, Oscillation, Separated, samples_per_frame
+from patency.data.recording import Block, RecordingInfo, Role, gap_block, join_blocks
+from patency.errors import InputError
+from patency.oscillometry import tones
+from patency.oscillometry.filters import breathing_filter, tone_fit
+from patency.oscillometry.forcing import ForcingGate
+
+_RAW_HISTORY_S = 12.0
+"""Covers the search window, and both halves of the longest window that a user may set."""
+
+
+class Separator:
+    @dataclass(frozen=True)
+    class Settings:
+        frequencies_hz: tuple[Annotated[float, Gt(0)], ...] = ()
+        """Found from the pressure when empty."""
+        window_s: Annotated[float, Interval(ge=0.1, le=8)] | None = None
+        """By default, the shortest that the rate and the tones allow."""
+
+    @dataclass
+    class State:
+        recent: Block | None = None
+        next_frame: int = 0
+        tones_hz: tuple[float, ...] = ()
+        """Those given and those found. A tone that was not asked for is fitted, not reported."""
+        tones_known_at: int = 0
+        """The sample count at which the set of tones last changed."""
+        gate: ForcingGate = field(default_factory=ForcingGate)
+
+    def __init__(self, settings: Settings, info: RecordingInfo) -> None:
+        check_frequencies(settings.frequencies_hz, info)
+        self._info = info
+        self._window_s = settings.window_s
+        self._given = tuple(dict.fromkeys(settings.frequencies_hz)) if info.has_pressure else ()
+        self._hop = samples_per_frame(info.rate_hz)
+        self._search_length = round(tones.SEARCH_WINDOW_S * info.rate_hz)
+        self.state = self.State(tones_hz=self._given)
+
+    def process(self, block: Block, *, last: bool = False) -> Separated:
+        state = self.state
+        raw = join_blocks([state.recent or self._lead_in(block.first), block])
+        parts = []
+        for sample, tone in self._search(raw, after=block.first):
+            parts.append(self._frames(raw, available=sample - 1))
+            state.tones_hz += (tone,)
+            state.tones_known_at = max(state.tones_known_at, sample)
+        parts.append(self._frames(raw, available=raw.end))
+        if last:
+            parts.append(self._last_frames(raw))
+        keep_from = max(raw.first, raw.end - self._history)
+        state.recent = replace(raw.cut(self._info, keep_from, raw.end), gaps=(), markers=())
+        joined = _join(parts)
+        breathing = replace(joined.breathing, gaps=block.gaps, markers=block.markers)
+        return Separated(breathing, joined.oscillations)
+
+    def _last_frames(self, raw: Block) -> Separated:
+        """Those whose windows reach past the end."""
+        padded = join_blocks([raw, self._nothing(raw.end, raw.end + self._history)])
+        last = self._frames(padded, available=padded.end, stop=raw.end // self._hop)
+        known_s = np.full_like(last.breathing.known_s, raw.end / self._info.rate_hz)
+        return replace(last, breathing=replace(last.breathing, known_s=known_s))
+
+    @property
+    def _history(self) -> int:
+        return round(_RAW_HISTORY_S * self._info.rate_hz) + 8
+
+    def _nothing(self, first: int, end: int) -> Block:
+        return replace(gap_block(self._info, first, end, ""), gaps=())
+
+    def _lead_in(self, first: int) -> Block:
+        self.state.next_frame = -(-first // self._hop)
+        if self._info.has_pressure:
+            # Frames wait for the first search, so that no forced frame goes without its estimate.
+            self.state.tones_known_at = first + self._search_length
+        return self._nothing(first - self._history, first)
+
+    def _search(self, raw: Block, after: int) -> list[tuple[int, float]]:
+        """New tones, each with the sample count at which a once-a-second search saw it."""
+        step = -(-self._search_length // 4)
+        first_end = after + 1 + (self._search_length - after - 1) % step
+        count = (raw.end - first_end) // step + 1
+        if raw.pressure is None or count <= 0:
+            return []
+        start = first_end - self._search_length - raw.first
+        windows = _windows(raw.pressure.astype(float), start, count, step, self._search_length)
+        found = tones.new_tones(windows, self._info.rate_hz, self.state.tones_hz)
+        return [(first_end + row * step, tone) for row, tone in found]
+
+    def _frames(self, raw: Block, available: int, stop: int | None = None) -> Separated:
+        """All frames not yet given out that need only the first `available` samples."""
+        state, hop, rate_hz = self.state, self._hop, self._info.rate_hz
+        taps = breathing_filter(rate_hz, state.tones_hz)
+        fit = tone_fit(rate_hz, state.tones_hz, self._window_s) if state.tones_hz else None
+        reach = max(len(taps) // 2, len(fit.taper) // 2 if fit else 0, hop) + 1
+        if stop is None:
+            stop = (available - reach) // hop + 1 if available >= state.tones_known_at else 0
+        first, count = state.next_frame, max(0, stop - state.next_frame)
+        state.next_frame += count
+        centers = (first + np.arange(count)) * hop
+
+        def around(signal: Floats, length: int) -> Floats:
+            return _windows(signal, first * hop - raw.first - length // 2, count, hop, length)
+
+        def in_frames(flags: Bools) -> Bools:
+            start = first * hop - raw.first
+            return flags[start : start + count * hop].reshape(count, hop)
+
+        def smoothed(signal: Floats) -> Floats:
+            result: Floats = np.einsum("ij,j->i", around(signal, len(taps)), taps)
+            return result
+
+        def repeats(signal: Floats) -> Bools:
+            same = np.concatenate([[False], signal[1:] == signal[:-1]])
+            return np.asarray(in_frames(same).all(axis=1))
+
+        flow = raw.flow.astype(float)
+        pressure = None if raw.pressure is None else raw.pressure.astype(float)
+        if pressure is not None:
+            flow[np.isnan(pressure)] = np.nan
+        flat = repeats(flow)
+        oscillations: tuple[Oscillation, ...] = ()
+        if fit and pressure is not None:
+            pressures, pressure_noise = fit.apply(around(pressure, len(fit.taper)))
+            flows, flow_noise = fit.apply(around(flow, len(fit.taper)))
+            pressure_errors = np.outer(fit.error_per_noise, pressure_noise)
+            flow_errors = np.outer(fit.error_per_noise, flow_noise)
+            forced = state.gate.apply(pressures, pressure_errors, pressure_noise, rate_hz / hop)
+            forced &= np.isfinite(flow_noise)
+            # A steady pressure is normal, but not while the flow oscillates.
+            flat |= repeats(pressure) & (np.abs(flows) > 10 * flow_errors).any(axis=0)
+            reported = self._given or state.tones_hz
+            oscillations = tuple(map(Oscillation, reported, pressures, flows, flow_errors, forced))
+        esophageal = None
+        if any(channel.role == "esophageal" for channel in self._info.channels):
+            esophageal = self._channel(raw, "esophageal", np.arange(raw.first, raw.end))
+        breathing = Breathing(
+            first,
+            known_s=(np.maximum(centers + reach, state.tones_known_at) - 1) / rate_hz,
+            flow=smoothed(flow),
+            lost=np.asarray(in_frames(np.isnan(flow)).any(axis=1)),
+            flat=flat,
+            pressure=None if pressure is None else smoothed(pressure),
+            spo2=self._channel(raw, "spo2", centers),
+            esophageal=None if esophageal is None else smoothed(esophageal),
+            device_leak=self._channel(raw, "leak", centers),
+        )
+        return Separated(breathing, oscillations)
+
+    def _channel(self, raw: Block, role: Role, samples: Ints) -> Floats | None:
+        """The channel's latest value at each of the given samples of flow."""
+        for channel, values in zip(self._info.channels, raw.channels, strict=True):
+            if channel.role == role:
+                latest = np.floor(samples * channel.rate_hz / self._info.rate_hz + 1e-6)
+                index = latest.astype(int) - self._info.channel_index(channel, raw.first)
+                return np.append(values.astype(float), np.nan)[np.maximum(index, -1)]
+        return None
+
+
+def check_frequencies(frequencies_hz: tuple[float, ...], info: RecordingInfo) -> None:
+    for frequency_hz in frequencies_hz:
+        if frequency_hz >= info.rate_hz / 2:
+            raise InputError(
+                f"{info.description or 'the recording'}: the forcing frequency {frequency_hz:g} Hz"
+                f" is at or above half the sample rate of {info.rate_hz:g} Hz. Check --frequency"
+            )
+
+
+def _windows(signal: Floats, start: int, count: int, step: int, length: int) -> Floats:
+    """A view with one window per row. NumPy checks that it stays inside the signal."""
+    if not count:
+        return np.empty((0, length))
+    size = signal.itemsize
+    return np.ndarray((count, length), float, signal, start * size, (step * size, size))
+
+
+def _join(parts: list[Separated]) -> Separated:
+    """Earlier parts lack the tones that were found after them."""
+    if len(parts) == 1:
+        return parts[0]
+    tracks = {
+        name: np.concatenate([getattr(part.breathing, name) for part in parts])
+        for name, value in vars(parts[0].breathing).items()
+        if isinstance(value, np.ndarray)
+    }
+    total = len(tracks["flow"])
+    oscillations = []
+    for index, last in enumerate(parts[-1].oscillations):
+        pieces = [part.oscillations[index] for part in parts if index < len(part.oscillations)]
+        columns = {}
+        for name in ("pressure", "flow", "flow_error", "forced"):
+            values = np.concatenate([getattr(piece, name) for piece in pieces])
+            columns[name] = np.pad(values, (total - len(values), 0))
+        oscillations.append(Oscillation(last.frequency_hz, **columns))
+    return Separated(replace(parts[0].breathing, **tracks), tuple(oscillations))
