@@ -11,3 +11,7 @@ class InputError(PatencyError):
     """Bad usage, configuration or input."""
 
     exit_status = 2
+
+
+class StorageError(PatencyError):
+    """The disk is full or failing."""

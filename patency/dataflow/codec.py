@@ -1,0 +1,126 @@
+"""Dataclasses and arrays to msgpack and back.
+
+The receiver names the type that it expects, and the data is checked against its annotations.
+Nothing in the data can name a class, so decoding runs no code that the sender chose.
+"""
+
+import dataclasses
+import types
+import typing
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, Literal, TypeVar, Union
+
+import msgpack
+import numpy as np
+
+T = TypeVar("T")
+Builder = Callable[[Any], Any]
+
+_DTYPES = [np.dtype(name) for name in ("?", "i1", "<i4", "<i8", "<f4", "<f8", "<c8", "<c16")]
+_DTYPE_CODES = {dtype: code for code, dtype in enumerate(_DTYPES)}
+_SHAPED = 64
+_COMPLEX = 65
+
+
+class MalformedError(ValueError):
+    """The data is not what the receiver expects."""
+
+
+def pack(value: object) -> bytes:
+    packed: bytes = msgpack.packb(value, default=_simplify)
+    return packed
+
+
+def unpack(data: bytes | memoryview) -> Any:
+    """Plain lists, dictionaries and read-only arrays."""
+    try:
+        return msgpack.unpackb(data, ext_hook=_extension)
+    except (ValueError, TypeError, IndexError, RecursionError, msgpack.UnpackException) as error:
+        raise MalformedError(f"not msgpack of ours: {error}") from error
+
+
+def build(kind: type[T], plain: object) -> T:
+    try:
+        built: T = _builder(kind)(plain)  # type: ignore[arg-type]
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise MalformedError(f"not a {getattr(kind, '__name__', kind)}: {error!r}") from error
+    return built
+
+
+def _simplify(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        if value.ndim == 1:
+            return msgpack.ExtType(_DTYPE_CODES[value.dtype], value.tobytes())
+        return msgpack.ExtType(_SHAPED, pack([value.shape, value.ravel()]))
+    if dataclasses.is_dataclass(value):
+        return vars(value)
+    if isinstance(value, complex):
+        return msgpack.ExtType(_COMPLEX, pack([value.real, value.imag]))
+    if isinstance(value, np.generic):
+        return value.item()
+    raise TypeError(f"cannot encode a {type(value).__name__}")
+
+
+def _extension(code: int, data: bytes) -> Any:
+    if code == _COMPLEX:
+        return complex(*msgpack.unpackb(data))
+    if code == _SHAPED:
+        shape, values = unpack(data)
+        return np.reshape(values, shape)
+    return np.frombuffer(data, _DTYPES[code])
+
+
+@cache
+def _builder(hint: Any) -> Builder:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if hint is Any or hint is object:
+        return lambda plain: plain
+    if origin is Annotated:
+        return _builder(arguments[0])
+    if origin is Literal:
+        return {choice: choice for choice in arguments}.__getitem__
+    if origin in (Union, types.UnionType):
+        return _either(
+            [_builder(choice) for choice in arguments if choice is not type(None)],
+            type(None) in arguments,
+        )
+    if origin is tuple and arguments[-1] is not Ellipsis:
+        builders = [_builder(argument) for argument in arguments]
+        return lambda plain: tuple(b(item) for b, item in zip(builders, plain, strict=True))
+    if origin in (tuple, list):
+        item = _builder(arguments[0])
+        return lambda plain: origin(map(item, _sequence(plain)))
+    if origin is dict:
+        value = _builder(arguments[1])
+        return lambda plain: {key: value(item) for key, item in plain.items()}
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        fields = {name: _builder(field) for name, field in typing.get_type_hints(hint).items()}
+        return lambda plain: hint(**{name: fields[name](item) for name, item in plain.items()})
+    return _instance_of((float, int) if hint is float else origin or hint)
+
+
+def _either(builders: list[Builder], or_none: bool) -> Builder:
+    def build_first_that_fits(plain: Any) -> Any:
+        if plain is None and or_none:
+            return None
+        for builder in builders[:-1]:
+            try:
+                return builder(plain)
+            except (TypeError, KeyError, AttributeError):
+                continue
+        return builders[-1](plain)
+
+    return build_first_that_fits
+
+
+def _instance_of(kinds: Any) -> Builder:
+    def check(plain: Any) -> Any:
+        if not isinstance(plain, kinds):
+            raise TypeError(f"a {type(plain).__name__} in place of {kinds}")
+        return plain
+
+    return check
+
+
+_sequence = _instance_of((list, tuple))

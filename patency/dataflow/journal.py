@@ -1,0 +1,123 @@
+"""An append-only record of numbered pieces, which survives a crash in the middle of a write.
+
+The folder holds segments named by their first position. Each record is a header (first, count,
+length, CRC-32) and a payload. A record with a count of 0 marks the end of the stream.
+"""
+
+from __future__ import annotations
+
+import bisect
+import os
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from patency.errors import StorageError
+
+_HEADER = struct.Struct("<QII")
+_CHECK = struct.Struct("<I")
+_SEGMENT_BYTES = 2 << 20
+"""Only the last segment is scanned on opening, and only one to find a position."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    first: int
+    count: int
+    payload: bytes
+
+    @property
+    def end(self) -> int:
+        return self.first + self.count
+
+
+def entries(folder: Path, position: int = 0) -> Iterator[Entry]:
+    """The whole records that reach past a position. Where one is damaged, positions jump."""
+    segments = _segments(folder)
+    start = bisect.bisect_right([int(path.stem) for path in segments], position) - 1
+    for path in segments[max(0, start) :]:
+        yield from (entry for entry, _ in _scan(path) if entry.end > position)
+
+
+def extent(folder: Path) -> int:
+    """The position that the journal has reached."""
+    for path in reversed(_segments(folder)):
+        if end := max((entry.end for entry, _ in _scan(path)), default=0):
+            return end
+    return 0
+
+
+class Journal:
+    """The one writer. Opening it cuts off a record that a crash left unfinished."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.finished = False
+        self._file: int | None = None
+        self._size = 0
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.end = extent(folder)
+        for last in _segments(folder)[-1:]:
+            for entry, offset in _scan(last):
+                self.finished, self._size = not entry.count, offset
+            self._file = os.open(last, os.O_WRONLY)
+            os.ftruncate(self._file, self._size)
+
+    def append(self, entry: Entry) -> None:
+        header = _HEADER.pack(entry.first, entry.count, len(entry.payload))
+        check = _CHECK.pack(zlib.crc32(entry.payload, zlib.crc32(header)))
+        record = memoryview(b"".join((header, check, entry.payload)))
+        try:
+            file = self._segment_for(entry)
+            written = 0
+            while written < len(record):
+                written += os.pwrite(file, record[written:], self._size + written)
+        except OSError as error:
+            raise StorageError(f"{self.folder}: cannot write: {error.strerror}") from error
+        self._size += len(record)
+        self.end, self.finished = entry.end, not entry.count
+
+    def close(self) -> None:
+        if self._file is not None:
+            os.close(self._file)
+            self._file = None
+
+    def _segment_for(self, entry: Entry) -> int:
+        if self._file is None or self._size >= _SEGMENT_BYTES:
+            path = self.folder / f"{entry.first:012d}.log"
+            file = os.open(path, os.O_WRONLY | os.O_CREAT, 0o600)
+            self.close()
+            self._file, self._size = file, 0
+        return self._file
+
+
+def flush(folder: Path, *, since: str = "") -> str:
+    """Force segments from the one named `since` onto the disk. Gives the latest one's name."""
+    segments = [path for path in _segments(folder) if path.name >= since]
+    for path in [*segments, *([folder] if segments and segments[-1].name != since else [])]:
+        file = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(file)
+        finally:
+            os.close(file)
+    return segments[-1].name if segments else since
+
+
+def _segments(folder: Path) -> list[Path]:
+    return sorted(folder.glob("[0-9]" * 12 + ".log"))
+
+
+def _scan(path: Path) -> Iterator[tuple[Entry, int]]:
+    """Each whole record, with the offset at which it ends."""
+    data, offset = path.read_bytes(), 0
+    while (start := offset + _HEADER.size + _CHECK.size) <= len(data):
+        header = data[offset : offset + _HEADER.size]
+        first, count, length = _HEADER.unpack(header)
+        payload = data[start : start + length]
+        (check,) = _CHECK.unpack_from(data, offset + _HEADER.size)
+        if check != zlib.crc32(payload, zlib.crc32(header)):
+            return
+        offset = start + length
+        yield Entry(first, count, payload), offset

@@ -1,0 +1,94 @@
+"""The envelope, and the few kinds of message that delivery needs.
+
+A *lane* is one numbered pass over a bed's samples, from a checkpoint onward. When any stage
+misses a message or has lost its state, it gives the lane up and the head opens a new one.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from patency.dataflow import codec
+
+WIRE_VERSION = 1
+LARGEST_MESSAGE = 64 << 20
+
+
+class Kind(IntEnum):
+    # Down the chain, from the head.
+    OFFER = 0
+    """Asks the tail where a bed's record stands. The body describes the stream."""
+    OPEN = 1
+    """Starts a lane at `position`, from `states`. The body describes the stream."""
+    DATA = 2
+    LAST = 3
+    """Data that ends the stream."""
+    CHECKPOINT = 4
+    """Collects each stage's state in `states`, for the tail to commit with the results."""
+    TICK = 5
+    """Sent on a quiet lane, so that the loss of its latest message is noticed too."""
+    CLOSE = 6
+    # Back to the head.
+    REQUEST = 7
+    """Answers an offer with the committed `position` and `states`."""
+    PROGRESS = 8
+    DONE = 9
+    """The whole stream is committed."""
+    LOST = 10
+    """A stage in the middle cannot follow the lane."""
+    UNRECORDED = 11
+    """The tail cannot follow the lane, which is still good for alarms."""
+    FAILED = 12
+    """A stage's own code failed on this bed's data."""
+
+
+@dataclass(slots=True)
+class Message:
+    kind: Kind
+    bed: str
+    lane: int
+    seq: int = 0
+    position: int = 0
+    """How many of the bed's samples this message and those before it cover."""
+    recorded: bool = True
+    """False on a lane that only keeps alarms going while the tail is behind."""
+    acknowledge: bool = False
+    acquired_at: float = 0.0
+    """The wall clock when the samples were taken in; 0 when they were read back."""
+    body: Any = None
+    states: dict[str, bytes] = field(default_factory=dict)
+
+    def reply(self, kind: Kind) -> "Message":
+        return Message(kind, self.bed, self.lane, self.seq, self.position)
+
+
+_HEADER = tuple[int, int, int, int, bool, bool, float, dict[str, bytes]]
+
+
+def encode(message: Message) -> bytes:
+    """The bed's name, which is the topic, then a NUL, then msgpack."""
+    m = message
+    header = (m.kind, m.lane, m.seq, m.position, m.recorded, m.acknowledge, m.acquired_at, m.states)
+    return m.bed.encode() + b"\0" + codec.pack((WIRE_VERSION, header, m.body))
+
+
+def decode(frame: bytes, *, opening: type, data: type) -> Message:
+    """Given the types of the two bodies. Raises `MalformedError`."""
+    if len(frame) > LARGEST_MESSAGE:
+        raise codec.MalformedError(f"{len(frame)} bytes is over the limit of {LARGEST_MESSAGE}")
+    try:
+        topic_end = frame.index(b"\0")
+        version, header, body = codec.unpack(memoryview(frame)[topic_end + 1 :])
+        if version != WIRE_VERSION:
+            raise ValueError(f"wire version {version!r} in place of {WIRE_VERSION}")
+        number, lane, seq, position, recorded, acknowledge, at, states = codec.build(
+            _HEADER, header
+        )
+        kind, bed = Kind(number), frame[:topic_end].decode()
+    except (ValueError, TypeError) as error:
+        raise codec.MalformedError(str(error)) from error
+    if kind in (Kind.DATA, Kind.LAST):
+        body = codec.build(data, body)
+    elif kind in (Kind.OFFER, Kind.OPEN):
+        body = codec.build(opening, body)
+    return Message(kind, bed, lane, seq, position, recorded, acknowledge, at, body, states)

@@ -1,0 +1,85 @@
+"""What the dataflow asks of a stage. None of these meets a socket or a sequence number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+
+@dataclass(frozen=True)
+class Piece:
+    body: Any
+    end: int
+    acquired_at: float = 0.0
+
+
+class Intake(Protocol):
+    """One bed's samples at the head of the chain, which can be read again from any position."""
+
+    bed: str
+    opening: Any
+    """Describes the stream to the later stages."""
+    rate_hz: float
+    block_s: float
+    head: int
+    """How many samples have been taken in."""
+    finished: bool
+
+    def poll(self, *, wanted: bool) -> bool:
+        """Take in what has arrived; a replay, only if `wanted`. True if more may be ready."""
+
+    def read(self, position: int) -> Piece:
+        """From `position` on; empty at the head."""
+
+    def stop(self) -> None: ...
+
+
+class Worker(Protocol):
+    """A state, plus a function from one bed's input to its output."""
+
+    @property
+    def parts(self) -> Sequence[Any]:
+        """Objects whose `state` dataclasses hold all that changes."""
+
+    def process(self, body: Any, *, last: bool) -> Any: ...
+
+
+class Transform(Protocol):
+    """A stage in the middle of the chain."""
+
+    takes: type
+
+    def open(self, opening: Any) -> Worker: ...
+
+
+@runtime_checkable
+class Announcer(Protocol):
+    """A transform that also tells the world. After a recovery it is shown some output again."""
+
+    def announce(self, opening: Any, output: Any) -> None: ...
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    position: int
+    states: dict[str, bytes]
+    final: bool = False
+
+
+class Record(Protocol):
+    """One bed's results at the tail of the chain. Its methods raise `StorageError`."""
+
+    committed: Checkpoint
+
+    def add(self, body: Any) -> None: ...
+
+    def commit(self, checkpoint: Checkpoint) -> None:
+        """Keep what was added, with the checkpoint, or neither."""
+
+    def close(self) -> None:
+        """Forget what was added since the last commit."""
+
+
+class Sink(Protocol):
+    takes: type
+
+    def open(self, opening: Any) -> Record: ...

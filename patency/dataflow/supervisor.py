@@ -1,0 +1,191 @@
+"""Starts the stages as processes, restarts those that die or stick, and stops them all."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import logging
+import os
+import select
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Ge
+
+from patency.dataflow.lifeline import Beat
+from patency.dataflow.links import STAGES
+from patency.errors import InputError, PatencyError
+
+log = logging.getLogger(__name__)
+
+_FIRST_BACKOFF_S, _LONGEST_BACKOFF_S = 0.05, 1.0
+_STOPPED_S = 1.0
+"""A stage that the kernel reports as stopped need not be given `stall_s` to prove it."""
+_START_UP_S = 60.0
+_SAME_CRASHES = 3
+_QUIT_S = 3.0
+
+
+@dataclass(frozen=True)
+class Supervision:
+    restart_limit: Annotated[int, Ge(0)] = 12
+    """Restarts of one stage with nothing new stored in between."""
+    stall_s: Annotated[float, Ge(1)] = 10.0
+    """A stage that is silent for this long is killed and restarted."""
+
+
+class _Child:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.process: subprocess.Popen[bytes] | None = None
+        self.line: socket.socket | None = None
+        self.start_at = 0.0
+        self.deadline = 0.0
+        self.stopped_at: float | None = None
+        self.restarts = 0
+        self.fruitless: list[str] = []
+        """Why it ended, each time since anything new was stored."""
+        self.cause = ""
+        self._heard = b""
+
+    def start(self, command: Sequence[str]) -> None:
+        self.line, theirs = socket.socketpair()
+        self.line.setblocking(False)
+        with theirs:
+            # A session of its own keeps the terminal's Ctrl-C for the supervisor to handle.
+            self.process = subprocess.Popen(
+                [*command, "--lifeline", str(theirs.fileno()), "--restarts", str(self.restarts)],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+        self.deadline = time.monotonic() + _START_UP_S
+        self.cause, self._heard, self.stopped_at = "", b"", None
+
+    def beats(self) -> list[Beat]:
+        with contextlib.suppress(OSError):
+            while self.line and (data := self.line.recv(1 << 16)):
+                self._heard += data
+        *lines, self._heard = self._heard.split(b"\n")
+        return [Beat(**json.loads(line)) for line in lines]
+
+    def is_frozen(self, now: float) -> bool:
+        if self.process and hasattr(os, "waitid"):
+            with contextlib.suppress(ChildProcessError):
+                flags = os.WSTOPPED | os.WCONTINUED | os.WNOHANG
+                if change := os.waitid(os.P_PID, self.process.pid, flags):
+                    self.stopped_at = now if change.si_code == os.CLD_STOPPED else None
+        return self.stopped_at is not None and now - self.stopped_at > _STOPPED_S
+
+    def kill(self) -> None:
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+        if self.line:
+            self.line.close()
+        self.process, self.line = None, None
+
+
+class Supervisor:
+    def __init__(self, command: Callable[[str], Sequence[str]], settings: Supervision) -> None:
+        self.stored_s = 0.0
+        self._command = command
+        self._settings = settings
+        self._children = [_Child(name) for name in STAGES]
+        self._moved_at = time.monotonic()
+        self._done = False
+
+    def run(self, each_step: Callable[[], None]) -> None:
+        """Until every bed is stored. No process outlives the call."""
+        try:
+            while not self._done:
+                for child in self._children:
+                    self._watch(child, time.monotonic())
+                each_step()
+                if not self._done:
+                    select.select([c.line for c in self._children if c.line], [], [], 0.05)
+        finally:
+            self._stop_all()
+
+    def finish(self) -> None:
+        """Ask the head to end the night. Repeat it, since the head may be restarting."""
+        with contextlib.suppress(OSError):
+            if line := self._children[0].line:
+                line.send(b"f")
+
+    def _watch(self, child: _Child, now: float) -> None:
+        if child.process is None:
+            if now >= child.start_at:
+                child.start(self._command(child.name))
+            return
+        status = child.process.poll()
+        for beat in child.beats():
+            self._hear(child, beat, now)
+        if self._done:
+            return
+        if status is not None:
+            self._restart(child, child.cause or _describe(status), now)
+        elif child.is_frozen(now) or now > child.deadline:
+            self._restart(child, "stopped answering", now)
+
+    def _hear(self, child: _Child, beat: Beat, now: float) -> None:
+        child.deadline = now + self._settings.stall_s
+        if beat.fatal and beat.exit_status == InputError.exit_status:
+            raise InputError(beat.fatal)
+        if beat.fatal:
+            raise PatencyError(f"stage {child.name}: {beat.fatal}")
+        if beat.crash:
+            child.cause = f"failed with {beat.crash}"
+        if beat.stored_s is None:
+            return
+        self._done = beat.done
+        if beat.stored_s > self.stored_s:
+            self.stored_s, self._moved_at = beat.stored_s, now
+            for each in self._children:
+                each.fruitless.clear()
+        elif not beat.waiting:
+            self._moved_at = now
+        elif now - self._moved_at > 3 * self._settings.stall_s:
+            raise PatencyError(
+                f"stage {STAGES[-1]} has stored nothing for {now - self._moved_at:.0f} s. "
+                "The journal is kept: mend the cause, and carry on with --resume"
+            )
+
+    def _restart(self, child: _Child, cause: str, now: float) -> None:
+        crashed = bool(child.cause)
+        child.kill()
+        child.fruitless.append(cause)
+        tries = len(child.fruitless)
+        if tries > self._settings.restart_limit or (
+            crashed and child.fruitless.count(cause) >= _SAME_CRASHES
+        ):
+            again = f", {tries} times with nothing new stored" if tries > 1 else ""
+            raise PatencyError(f"stage {child.name} {cause}{again}")
+        log.warning("stage %s %s; restarting it", child.name, cause)
+        child.restarts += 1
+        child.start_at = now + min(_FIRST_BACKOFF_S * 2 ** (tries - 1), _LONGEST_BACKOFF_S)
+        self._moved_at = now
+
+    def _stop_all(self) -> None:
+        running = [child.process for child in self._children if child.process]
+        try:
+            for process in running:
+                process.terminate()
+            deadline = time.monotonic() + (0 if self._done else _QUIT_S)
+            for process in running:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(max(0, deadline - time.monotonic()))
+        finally:
+            for child in self._children:
+                child.kill()
+
+
+def _describe(status: int) -> str:
+    if status < 0:
+        return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+    return f"exited with status {status}"
