@@ -65,6 +65,26 @@ class Breath:
     x_peak_to_peak: float | None = None
     flow_limited: bool | None = None
     rl_insp: float | None = None
+    frequency_hz: float | None = None
+    """The tone that the columns above were measured at."""
+    artifact: bool | None = None
+    """A swallow or a closure, which leaves the reactances and their verdicts unknown."""
+    limited_from_s: float | None = None
+    """When flow limitation set in, on the same clock as `onset_s`."""
+    limited_volume_share: float | None = None
+    rl_insp_in_range: bool | None = None
+    glottic_area_cm2: float | None = None
+    """With `r_effective`, at the narrowest point of a glottic closure."""
+    r_effective: float | None = None
+    rl_insp_regression: float | None = None
+    """This and the rest need an esophageal channel. Elastances are in cmH2O/L."""
+    rl_exp_regression: float | None = None
+    elastance_regression: float | None = None
+    rl_insp_loop: float | None = None
+    """The loop is Mead and Whittenberger's."""
+    elastance_loop: float | None = None
+    flow_limited_loop: bool | None = None
+    resistive_work_j: float | None = None
 
 
 @dataclass(frozen=True)
