@@ -16,23 +16,24 @@ from patency.sources.opening import detect_format
 from patency.sources.signals import Annotation, seconds_between
 from patency.sources.table.events import read_events
 
-# The first pattern that is found in a label decides.
+# The first pattern that is found in a label decides, so "Hypopnea with desaturation" is one event.
+_NOT_EVENTS = r"^(arousal|marker|sleep stage)"
 _KINDS = {
     "hypopnea": r"hypopn|\b[ocm]h\b|^h$",
-    "apnea": r"apno?e|clear airway|^[ocmu]?a$|^(obstructive|central|mixed)$",
-    "obstruction": r"^obstruction$",
-    "collapse_warning": r"^collapse warning$",
+    "apnea": r"apno?e|clear airway|\b[ocmu]a\b|^(a|obstructive|central|mixed)$",
+    "desaturation": r"desat",
+    "obstruction": r"^obstruction\b",
+    "collapse_warning": r"^collapse warning",
     "leak": r"\bleak\b",
     "flow_limitation": r"flow ?limit",
     "glottic_closure": r"glottic closure",
-    "desaturation": r"desat",
     "signal_loss": r"signal loss",
     "mask_off": r"mask off",
 }
 _AIRWAYS: dict[Airway, str] = {
-    "mixed": r"mixed|mixte|gemischt|^m[ah]$",
-    "closed": r"closed|obstru[ck]ti[vf]|\bobs\b|^o[ah]$",
-    "open": r"\bopen\b|[cz]entral|clear airway|^c[ah]$",
+    "mixed": r"mixed|mixte|gemischt|\bm[ah]\b",
+    "closed": r"closed|obstru[ck]ti[vf]|\bobs\b|\bo[ah]\b",
+    "open": r"\bopen\b|[cz]entral|clear airway|\bc[ah]\b",
 }
 
 
@@ -59,10 +60,11 @@ def _scoring_files(path: Path) -> list[Path]:
 
 def _read(path: Path, night_start: datetime | None) -> Iterator[ScoredEvent]:
     for note in _annotations(path, night_start):
-        label = " ".join(re.findall(r"[^\W_]+", plain(note.text)))
+        # EDF+ may name the channel that an event was scored on, after @@.
+        label = " ".join(re.findall(r"[^\W_]+", plain(note.text.partition("@@")[0])))
         kind = next((kind for kind, words in _KINDS.items() if re.search(words, label)), None)
         airways = (airway for airway, words in _AIRWAYS.items() if re.search(words, label))
-        if kind is not None:
+        if kind is not None and not re.search(_NOT_EVENTS, label):
             airway: Airway = next(airways, "unknown")
             yield ScoredEvent(note.onset_s, note.duration_s, kind, airway, note.text)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from patency.data.recording import Channel, Role
 from patency.errors import InputError
@@ -19,15 +20,19 @@ class NoFlowError(InputError):
     """The file is sound, but none of its signals is the flow."""
 
 
-@dataclass(frozen=True)
-class Wishes:
-    """What the user says about the flow and the pressure, where the file does not tell."""
+class Wishes(Protocol):
+    """What a source's settings say about the flow and the pressure."""
 
-    flow: str | None = None
-    pressure: str | None = None
-    flow_unit: str | None = None
-    pressure_unit: str | None = None
-    invert_flow: bool = False
+    @property
+    def flow(self) -> str | None: ...
+    @property
+    def pressure(self) -> str | None: ...
+    @property
+    def flow_unit(self) -> str | None: ...
+    @property
+    def pressure_unit(self) -> str | None: ...
+    @property
+    def invert_flow(self) -> bool: ...
 
 
 @dataclass(frozen=True)

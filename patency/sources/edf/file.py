@@ -1,6 +1,6 @@
 """An EDF or BDF file, read a few records at a time."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from datetime import timedelta
 from itertools import islice, pairwise
 from pathlib import Path
@@ -35,9 +35,24 @@ class EdfFile:
         self.contents = self._describe()
 
     def chunks(self, indices: Sequence[int]) -> Generator[Chunk, None, None]:
-        chunker = Chunker(self, indices)
+        chunker = _Chunker(self, indices)
         for records in self._read():
             yield from chunker.feed(records)
+
+    def decoder(self, indices: Sequence[int]) -> Callable[[bytes], Iterator[Chunk]]:
+        """Takes the bytes of a file that is still growing, from its first, in any pieces."""
+        chunker, pending, unwanted = _Chunker(self, indices), bytearray(), self.header.size
+
+        def decode(data: bytes) -> Iterator[Chunk]:
+            nonlocal unwanted
+            pending.extend(data[unwanted:])
+            unwanted = max(0, unwanted - len(data))
+            if whole := len(pending) - len(pending) % self.header.record_bytes:
+                records = Records(self.header, bytes(pending[:whole]))
+                del pending[:whole]
+                yield from chunker.feed(records)
+
+        return decode
 
     def annotations(self) -> list[Annotation]:
         """All of them, since any record may carry an annotation of any time."""
@@ -81,7 +96,7 @@ class EdfFile:
         )
 
 
-class Chunker:
+class _Chunker:
     """Cuts a file's records, given in order, at the discontinuities of EDF+D."""
 
     def __init__(self, file: EdfFile, indices: Sequence[int]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime
 from itertools import pairwise
 
 from patency.errors import InputError
@@ -59,13 +59,9 @@ def _end_s(part: Part) -> float:
     return part.offset_s + part.file.contents.duration_s
 
 
-def _evening(start: datetime | None) -> date | None:
-    """The date of the noon before, which is how CPAP machines date a night."""
-    return (
-        (max(start.replace(tzinfo=None), datetime(2, 1, 1)) - timedelta(hours=12)).date()
-        if start
-        else None
-    )
+def _evening(start: datetime | None) -> int | None:
+    """The day of the noon before, which is how CPAP machines date a night."""
+    return None if start is None else start.toordinal() - (start.hour < 12)
 
 
 def _check_one_night(flows: Sequence[Part]) -> None:

@@ -42,14 +42,7 @@ class FileSource:
             raise InputError("no recording was named")
         paths = [Path(path) for path in settings.paths]
         files, notes = open_all(paths, settings.rate_hz)
-        wishes = Wishes(
-            settings.flow,
-            settings.pressure,
-            settings.flow_unit,
-            settings.pressure_unit,
-            settings.invert_flow,
-        )
-        self.parts = place(_choose_all(files, wishes))
+        self.parts = place(_choose_all(files, settings))
         self.info = _describe(self.parts, paths, notes)
 
     def blocks(self) -> Generator[Block, None, None]:

@@ -2,26 +2,23 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from patency.data.arrays import Floats, Samples
+from patency.data.arrays import Floats
 from patency.sources.channels import names
 from patency.sources.opening import open_bytes
 from patency.sources.signals import Annotation, Chunk, Contents, Signal
-from patency.sources.table.clock import Clock
+from patency.sources.table.chunker import Chunker
 from patency.sources.table.layout import Layout, find_layout
-from patency.sources.table.lines import Lines, text_lines
+from patency.sources.table.lines import Lines, LineSplitter, text_lines
 from patency.sources.table.rows import RowParser
-from patency.sources.table.timing import Timing, find_timing, time_columns
+from patency.sources.table.timing import find_timing, time_columns
 from patency.sources.table.workbook import workbook_lines
 
 _HEAD_LINES = 10_000
 _HEAD_PIECES = 8
-_FILLED_JUMP = 4
-"""Up to this many lost samples become empty rows, so that a choppy file is still read in bulk."""
 _SOUGHT = (names.FLOW, names.PRESSURE, names.SPO2)
 
 
@@ -30,7 +27,6 @@ class TableFile:
         self._path = path
         self._read: Callable[[Path], Generator[Lines, None, None]]
         self._read = workbook_lines if workbook else text_lines
-        self._rate_stated = rate_hz is not None
         with closing(self._read(path)) as pieces:
             head = _head(pieces)
             self._layout = layout = find_layout(path, head.lines)
@@ -47,6 +43,12 @@ class TableFile:
             if index not in clocks and not (index in empty and column.label.startswith("column "))
         ]
         faults = {i: "it holds no numbers" for i in self._columns if i in empty or i not in columns}
+        self._holds = {i: stride - 1 for i in columns if (stride := _stride(columns[i])) > 1}
+        for index, hold in self._holds.items():
+            label = layout.columns[index].label
+            # Holding a value would shift the phase of an oscillation.
+            if names.FLOW.names(label) or names.PRESSURE.names(label):
+                faults[index] = f"only one row in {hold + 1} has a value"
         self.contents = Contents(
             path,
             "workbook" if workbook else "table",
@@ -69,63 +71,25 @@ class TableFile:
         )
 
     def chunks(self, indices: Sequence[int]) -> Generator[Chunk, None, None]:
-        columns = [self._columns[index] for index in indices]
-        chunker = Chunker(
-            self._path, self._layout, self._timing, columns, strict=not self._rate_stated
-        )
+        chunker = self._chunker(indices)
         with closing(self._read(self._path)) as pieces:
             for piece in pieces:
                 yield from chunker.feed(piece)
 
+    def decoder(self, indices: Sequence[int]) -> Callable[[bytes], Iterator[Chunk]]:
+        """Takes the bytes of a file that is still growing, from its first, in any pieces."""
+        with open_bytes(self._path) as stream:
+            splitter = LineSplitter(self._path, stream.read(256))
+        chunker = self._chunker(indices)
+        return lambda data: chunker.feed(splitter.feed(data))
+
     def annotations(self) -> list[Annotation]:
         return []
 
-
-class Chunker:
-    """Cuts a table's lines, given in order, at the jumps of its time column."""
-
-    def __init__(
-        self, path: Path, layout: Layout, timing: Timing, columns: Sequence[int], *, strict: bool
-    ) -> None:
-        self._timing = timing
-        timed = [] if timing.column is None else [timing.column]
-        self._parser = RowParser(layout, [*columns, *timed], timing.column)
-        self._clock = Clock(path, timing.rate_hz, timing.wraps_at_s, strict=strict)
-        self._position = 0.0
-
-    def feed(self, piece: Lines) -> Iterator[Chunk]:
-        rows = self._parser.parse(piece)
-        values, missing = rows.values, np.zeros(len(rows.values))
-        if self._timing.column is not None:
-            filled = ~np.isnan(values).all(axis=1)
-            values, lines = (
-                (values, rows.lines) if filled.all() else (values[filled], rows.lines[filled])
-            )
-            times_s = np.clip(values[:, -1], -1e20, 1e20) * self._timing.unit_s
-            values, missing = values[:, :-1], self._clock.missing_before(times_s, lines)
-        jumps = np.flatnonzero(missing > _FILLED_JUMP).tolist()
-        for first, end in pairwise(sorted({0, *jumps, len(values)})):
-            jumped = missing[first] > _FILLED_JUMP
-            if jumped:
-                self._position += float(missing[first])
-                missing[first] = 0
-            samples = _spread(values[first:end], missing[first:end])
-            count, rate_hz = samples.shape[1], self._timing.rate_hz
-            cause = "jump in the time column" if jumped else None
-            yield Chunk(self._position / rate_hz, count / rate_hz, tuple(samples), cause)
-            self._position += count
-
-
-def _spread(values: Floats, missing: Floats) -> Samples:
-    """A row for each signal, with NaN for the samples that are missing."""
-    with np.errstate(over="ignore"):
-        dense = np.ascontiguousarray(values.T, np.float32)
-    if not missing.any():
-        return dense
-    places = np.cumsum(missing.astype(np.int64) + 1) - 1
-    spread = np.full((len(dense), places[-1] + 1), np.nan, np.float32)
-    spread[:, places] = dense
-    return spread
+    def _chunker(self, indices: Sequence[int]) -> Chunker:
+        columns = [self._columns[index] for index in indices]
+        holds = [self._holds.get(column, 0) for column in columns]
+        return Chunker(self._path, self._layout, self._timing, columns, holds)
 
 
 def _head(pieces: Iterator[Lines]) -> Lines:
@@ -136,6 +100,12 @@ def _head(pieces: Iterator[Lines]) -> Lines:
         if len(lines) >= _HEAD_LINES or count == _HEAD_PIECES:
             break
     return Lines(1, lines)
+
+
+def _stride(column: Floats) -> int:
+    """A slow signal, such as SpO2, is often written only in every so many rows."""
+    steps = np.diff(np.flatnonzero(np.isfinite(column)))
+    return int(np.quantile(steps, 0.9)) if len(steps) > 2 and steps.min() > 1 else 1
 
 
 def _filled_later(layout: Layout, empty: set[int], pieces: Iterator[Lines]) -> set[int]:

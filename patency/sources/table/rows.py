@@ -92,20 +92,14 @@ class RowParser:
         if line.isspace() or cells.is_comment(line):
             return None
         row = cells.split(line, self._layout.delimiter)
-        wanted = [row[index] if index < len(row) else "" for index in self._columns]
+        time = self._time_column
+        judged = row if time is None or time >= len(row) else [row[time]]
+        if all(map(self._is_text, judged)):
+            return None
         if self._layout.delimiter == cells.SPACES and len(row) <= max(self._columns):
             # Between spaces there is no telling which cell is the missing one.
-            wanted = [
-                c if i == self._time_column else ""
-                for i, c in zip(self._columns, wanted, strict=True)
-            ]
-        timed = self._time_column is not None
-        judged = [wanted[self._columns.index(self._time_column or 0)]] if timed else wanted
-        return (
-            None
-            if all(map(self._is_text, judged)) or (len(row) == 1 and self._is_text(row[0]))
-            else wanted
-        )
+            row = row[:1] if time == 0 else []
+        return [row[index] if index < len(row) else "" for index in self._columns]
 
     def _is_text(self, cell: str) -> bool:
         return math.isnan(self._number(cell)) and not (

@@ -1,0 +1,117 @@
+"""Keeps the count of a device's samples true to this computer's clock. Knows no device."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from patency.data.arrays import Floats
+from patency.data.recording import Block, RecordingInfo, gap_block
+from patency.sources.live.link import Batch
+from patency.sources.live.stretching import Stretcher
+from patency.sources.losses import mark_losses, plausible
+
+SILENT = "no samples arrive"
+TOO_FAST = "samples arrive faster than rate_hz"
+TOO_SLOW = "samples were lost, or arrive slower than rate_hz"
+
+_START_S = 2.0
+"""A device that begins this near to the start defines it, so that connecting leaves no gap."""
+_MOST_DRIFT = 0.03
+_GAP_STEP_S, _LONGEST_GAP_BLOCK_S = 0.1, 10.0
+# These are multiples of the patience, since a writer of long bursts is also a coarser clock.
+_TOLERATED_ERROR, _LARGEST_ERROR, _GAP_DELAY, _SETTLING_TIME = 0.05, 0.5, 0.125, 5.0
+
+
+class Timekeeper:
+    """The lag is the clock less the count. Delays only ever add to it, so its least value over a
+    while is the device's error: a small one is stretched away, and a large one becomes a gap."""
+
+    def __init__(self, info: RecordingInfo, patience_s: float, now_s: float) -> None:
+        self.heard_at_s = now_s
+        self._info = info
+        self._patience_s = patience_s
+        self._zero_s = now_s
+        self._position = 0
+        self._outage: str | None = None
+        self._lags_s: list[float] = []
+        self._steered_at_s = now_s
+        self._columns = 1 + info.has_pressure + len(info.channels)
+        self._stretcher = Stretcher(self._columns)
+
+    def interrupt(self, cause: str) -> None:
+        """The next samples will not follow on from the last."""
+        self._outage = cause
+
+    def advance(self, now_s: float, batch: Batch | None) -> Iterator[Block]:
+        if batch is not None and len(batch.rows):
+            yield from self._receive(now_s, batch)
+        elif self._outage is None and now_s - self.heard_at_s > self._patience_s:
+            self._outage = SILENT
+        if self._outage and (self._position or now_s - self._zero_s > _START_S):
+            # A little behind the clock, which leaves room for the first samples of the return.
+            end = self._due(now_s - _GAP_DELAY * self._patience_s)
+            if end - self._position >= _GAP_STEP_S * self._info.rate_hz:
+                yield from self._gap(end, self._outage)
+
+    def _receive(self, now_s: float, batch: Batch) -> Iterator[Block]:
+        rows = batch.rows
+        if self._outage or not self._position:
+            readable = np.isfinite(rows[:, 0])
+            if batch.more or not readable.any():
+                self._outage = TOO_FAST if readable.any() else "the samples cannot be read"
+                return
+            rows = rows[np.argmax(readable) :]
+            lag_s = self._lag_s(now_s, len(rows))
+            if not self._position and abs(lag_s) <= _START_S:
+                self._zero_s += lag_s
+            else:
+                yield from self._gap(self._due(now_s) - len(rows), self._outage or SILENT)
+                if (room := self._due(now_s) - self._position) <= 0:
+                    return
+                rows = rows[-room:]
+            self._begin_stretch(now_s)
+        self.heard_at_s = now_s
+        if self._lag_s(now_s, len(rows)) < -_LARGEST_ERROR * self._patience_s:
+            self._outage = TOO_FAST
+            yield from self._gap(self._position + 1, TOO_FAST)
+            return
+        if len(stretched := self._stretcher.feed(rows, self._ratio)):
+            yield self._block(stretched)
+        if not batch.more:
+            self._steer(now_s)
+
+    def _steer(self, now_s: float) -> None:
+        self._lags_s.append(self._lag_s(now_s, self._stretcher.waiting))
+        if len(self._lags_s) < 3 or now_s - self._steered_at_s < self._patience_s:
+            return
+        error_s, self._lags_s, self._steered_at_s = min(self._lags_s), [], now_s
+        if error_s > _LARGEST_ERROR * self._patience_s:
+            self._outage = TOO_SLOW
+        excess_s = max(0.0, abs(error_s) - _TOLERATED_ERROR * self._patience_s)
+        drift = min(_MOST_DRIFT, excess_s / (_SETTLING_TIME * self._patience_s))
+        self._ratio = 1 + math.copysign(drift, error_s)
+
+    def _begin_stretch(self, now_s: float) -> None:
+        self._outage, self._ratio, self._stretcher = None, 1.0, Stretcher(self._columns)
+        self._lags_s, self._steered_at_s = [], now_s
+
+    def _due(self, now_s: float) -> int:
+        return round((now_s - self._zero_s) * self._info.rate_hz)
+
+    def _lag_s(self, now_s: float, coming: float) -> float:
+        return now_s - self._zero_s - (self._position + coming) / self._info.rate_hz
+
+    def _gap(self, end: int, cause: str) -> Iterator[Block]:
+        longest = math.ceil(_LONGEST_GAP_BLOCK_S * self._info.rate_hz)
+        while self._position < end:
+            first, self._position = self._position, min(end, self._position + longest)
+            yield gap_block(self._info, first, self._position, cause)
+
+    def _block(self, rows: Floats) -> Block:
+        with np.errstate(over="ignore"):
+            flow, *others = np.array(rows.T, np.float32, order="C")
+        pressure = others.pop(0) if self._info.has_pressure else None
+        first, self._position = self._position, self._position + len(rows)
+        channels = tuple(map(plausible, self._info.channels, others))
+        return Block(first, flow, pressure, channels, mark_losses(first, flow, pressure))
