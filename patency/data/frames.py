@@ -71,7 +71,8 @@ class Impedance:
     def z(self) -> Complexes:
         """R + jX in cmH2O·s/L, NaN where not valid."""
         unknown = np.full(len(self.valid), complex(np.nan, np.nan))
-        return np.divide(1, self.admittance, out=unknown, where=self.valid)
+        z: Complexes = np.divide(1, self.admittance, out=unknown, where=self.valid)
+        return z
 
 
 @dataclass(frozen=True)
@@ -115,3 +116,5 @@ class Scored:
     breaths: tuple[Breath, ...]
     alarms: tuple[Alarm, ...]
     vitals: Vitals
+    rules: dict[str, str]
+    """The scoring rule of each detector that has a choice of them."""

@@ -7,7 +7,7 @@ samples are NaN, so no later stage needs a special case to keep time true.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -139,3 +139,10 @@ def gap_block(info: RecordingInfo, first: int, end: int, cause: str) -> Block:
         ),
         (Gap(first, end - first, cause),),
     )
+
+
+def gap_blocks(info: RecordingInfo, first: int, end: int, cause: str) -> Iterator[Block]:
+    """A gap of any length, a minute at a time."""
+    step = math.ceil(60 * info.rate_hz)
+    for start in range(first, end, step):
+        yield gap_block(info, start, min(start + step, end), cause)

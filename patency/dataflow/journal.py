@@ -14,8 +14,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from patency.errors import StorageError
-
 _HEADER = struct.Struct("<QII")
 _CHECK = struct.Struct("<I")
 _SEGMENT_BYTES = 2 << 20
@@ -66,16 +64,13 @@ class Journal:
             os.ftruncate(self._file, self._size)
 
     def append(self, entry: Entry) -> None:
+        """After an OSError it may be called again: it writes over the part that failed."""
         header = _HEADER.pack(entry.first, entry.count, len(entry.payload))
         check = _CHECK.pack(zlib.crc32(entry.payload, zlib.crc32(header)))
         record = memoryview(b"".join((header, check, entry.payload)))
-        try:
-            file = self._segment_for(entry)
-            written = 0
-            while written < len(record):
-                written += os.pwrite(file, record[written:], self._size + written)
-        except OSError as error:
-            raise StorageError(f"{self.folder}: cannot write: {error.strerror}") from error
+        file, written = self._segment_for(entry), 0
+        while written < len(record):
+            written += os.pwrite(file, record[written:], self._size + written)
         self._size += len(record)
         self.end, self.finished = entry.end, not entry.count
 

@@ -1,6 +1,5 @@
 """CURVE keys: one pair for each stage, and one for whoever reads the event feed."""
 
-import os
 from pathlib import Path
 
 import zmq
@@ -8,6 +7,7 @@ import zmq.auth
 from zmq.auth.thread import ThreadAuthenticator
 
 from patency.dataflow.links import STAGES
+from patency.dataflow.private import owner_only, private_folder
 from patency.errors import InputError
 
 VIEWER = "viewer"
@@ -17,14 +17,10 @@ _ADMITTED = {"links": STAGES, "feed": (VIEWER,)}
 def make_keys(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: already exists, and keys are never overwritten")
-    before = os.umask(0o077)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        folder.chmod(0o700)
+    with owner_only():
+        private_folder(folder)
         for name in (*STAGES, VIEWER):
-            zmq.auth.create_certificates(folder, name)  # type: ignore[attr-defined]
-    finally:
-        os.umask(before)
+            zmq.auth.create_certificates(folder, name)
 
 
 class Keyring:
@@ -58,7 +54,7 @@ class Keyring:
 
     def _load(self, name: str) -> tuple[bytes, bytes | None]:
         try:
-            return zmq.auth.load_certificate(self._folder / name)  # type: ignore[attr-defined]
+            return zmq.auth.load_certificate(self._folder / name)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"{self._folder / name}: not a readable key; make keys with 'patency keys FOLDER'"

@@ -62,7 +62,7 @@ class Message:
         return Message(kind, self.bed, self.lane, self.seq, self.position)
 
 
-_HEADER = tuple[int, int, int, int, bool, bool, float, dict[str, bytes]]
+_HEADER: Any = tuple[int, int, int, int, bool, bool, float, dict[str, bytes]]
 
 
 def encode(message: Message) -> bytes:
@@ -81,9 +81,7 @@ def decode(frame: bytes, *, opening: type, data: type) -> Message:
         version, header, body = codec.unpack(memoryview(frame)[topic_end + 1 :])
         if version != WIRE_VERSION:
             raise ValueError(f"wire version {version!r} in place of {WIRE_VERSION}")
-        number, lane, seq, position, recorded, acknowledge, at, states = codec.build(
-            _HEADER, header
-        )
+        number, *fields, states = codec.build(_HEADER, header)
         kind, bed = Kind(number), frame[:topic_end].decode()
     except (ValueError, TypeError) as error:
         raise codec.MalformedError(str(error)) from error
@@ -91,4 +89,5 @@ def decode(frame: bytes, *, opening: type, data: type) -> Message:
         body = codec.build(data, body)
     elif kind in (Kind.OFFER, Kind.OPEN):
         body = codec.build(opening, body)
-    return Message(kind, bed, lane, seq, position, recorded, acknowledge, at, body, states)
+    lane, seq, position, recorded, acknowledge, acquired_at = fields
+    return Message(kind, bed, lane, seq, position, recorded, acknowledge, acquired_at, body, states)

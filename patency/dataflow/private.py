@@ -42,3 +42,13 @@ def locked(path: Path, refusal: str) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
+
+
+@contextmanager
+def owner_only() -> Iterator[None]:
+    """For files that other libraries create."""
+    before = os.umask(0o077)
+    try:
+        yield
+    finally:
+        os.umask(before)

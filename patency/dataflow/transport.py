@@ -33,8 +33,11 @@ class Network:
 
             self._keyring = curve.Keyring(Path(keys), owner)
 
-    def bind(self, kind: int, address: str, domain: str = "links") -> zmq.Socket[bytes]:
+    def bind(
+        self, kind: int, address: str, domain: str = "links", high_water_mark: int | None = None
+    ) -> zmq.Socket[bytes]:
         socket = self._socket(kind)
+        socket.hwm = high_water_mark or self._high_water_mark
         try:
             if address.startswith("tcp://"):
                 host, port = address.removeprefix("tcp://").split(":")

@@ -16,6 +16,7 @@ class Scorer:
         self, detectors: Sequence[Detector], context: Context, frequency_hz: float | None = None
     ) -> None:
         self._detectors = detectors
+        self._rules = {type(d).__name__.lower(): d.rule for d in detectors if hasattr(d, "rule")}
         self._tracker = Tracker(context, frequency_hz)
         self._vital_signs = VitalSigns(context)
 
@@ -43,4 +44,5 @@ class Scorer:
             tuple(scene.breaths),
             tuple(alarms),
             self._vital_signs.update(scene, alarms),
+            self._rules,
         )

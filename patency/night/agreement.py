@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import typing
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from patency.data.findings import Event, ScoredEvent
+from patency.data.findings import Event, Kind, ScoredEvent
 
 TOLERANCE_S = 5.0
 """Events this close count as overlapping. Machines stamp them late, and some give no length."""
@@ -50,6 +51,22 @@ class Agreement:
     @property
     def same_airway(self) -> int:
         return sum(n for (theirs, ours), n in self.airways.items() if theirs == ours != "unknown")
+
+    def as_dict(self) -> dict[str, object]:
+        names = ("reference", "found", "matched", "sensitivity", "precision", "f1")
+        airways: dict[str, dict[str, int]] = {}
+        for (theirs, ours), count in sorted(self.airways.items()):
+            airways.setdefault(theirs, {})[ours] = count
+        return {**{name: getattr(self, name) for name in names}, "airways": airways}
+
+
+def compare_kinds(
+    found: Sequence[Timed], reference: Sequence[Timed], tolerance_s: float = TOLERANCE_S
+) -> dict[str, Agreement]:
+    """Apneas and hypopneas, and each other kind of ours that the reference scores."""
+    scored = {"apnea", "hypopnea", *(event.kind for event in reference)} - {"marker"}
+    kinds = [kind for kind in typing.get_args(Kind) if kind in scored]
+    return {kind: compare(found, reference, kind, tolerance_s) for kind in kinds}
 
 
 def compare(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Gt, Interval
@@ -46,6 +46,10 @@ class Separator:
         self._hop = samples_per_frame(info.rate_hz)
         self._search_length = round(tones.SEARCH_WINDOW_S * info.rate_hz)
         self.state = self.State(tones_hz=self._given)
+
+    @property
+    def parts(self) -> tuple[Separator]:
+        return (self,)
 
     def process(self, block: Block, *, last: bool = False) -> Separated:
         state = self.state
@@ -163,7 +167,8 @@ class Separator:
             if channel.role == role:
                 latest = np.floor(samples * channel.rate_hz / self._info.rate_hz + 1e-6)
                 index = latest.astype(int) - self._info.channel_index(channel, raw.first)
-                return np.append(values.astype(float), np.nan)[np.maximum(index, -1)]
+                held: Floats = np.append(values.astype(float), np.nan)[np.maximum(index, -1)]
+                return held
         return None
 
 
@@ -188,7 +193,7 @@ def _join(parts: list[Separated]) -> Separated:
     """Earlier parts lack the tones that were found after them."""
     if len(parts) == 1:
         return parts[0]
-    tracks = {
+    tracks: dict[str, Any] = {
         name: np.concatenate([getattr(part.breathing, name) for part in parts])
         for name, value in vars(parts[0].breathing).items()
         if isinstance(value, np.ndarray)

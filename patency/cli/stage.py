@@ -1,0 +1,36 @@
+import argparse
+from pathlib import Path
+
+from patency.dataflow.links import STAGES
+from patency.pipeline.alone import run_as_service, run_supervised
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", choices=STAGES, help=", ".join(STAGES))
+    parser.add_argument("--config", metavar="FILE", help="the same pipeline.yaml for all five")
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        default=Path("nights"),
+        help="gets a folder DATE/BED for each night, from noon to noon (default: nights)",
+    )
+    parser.add_argument(
+        "--sockets",
+        metavar="DIR",
+        type=Path,
+        help="the same folder for all stages on a host (default: one per user)",
+    )
+    # What the supervisor gives its children.
+    parser.add_argument("--job", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--lifeline", type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--restarts", type=int, default=0, help=argparse.SUPPRESS)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.job:
+        run_supervised(args.name, args.job, args.lifeline, args.restarts)
+    else:
+        from patency.config.loading import load_pipeline  # children skip its slow imports
+
+        run_as_service(args.name, load_pipeline(args.config), args.out, args.sockets)

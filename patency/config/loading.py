@@ -1,0 +1,160 @@
+"""Reads pipeline.yaml over the default one, and checks all of it before anything starts."""
+
+import dataclasses
+from dataclasses import replace
+from pathlib import Path
+
+from patency.config.document import Value, read_document
+from patency.config.pipeline import Bed, Pipeline
+from patency.config.plugins import Plugin, load_class, search_also
+from patency.config.profiles import load_profile
+from patency.config.settings import check, check_settings
+from patency.dataflow.links import STAGES, Links, host_and_port, is_loopback
+from patency.dataflow.supervisor import Supervision
+from patency.oscillometry.calibration import BUILT_IN
+from patency.text import printable
+
+LONGEST_BED_NAME_BYTES = 64
+MOST_BEDS = 512
+
+_SECTIONS = ("beds", "stages", "links", "detectors", "supervisor")
+_PACKAGE = Path(__file__).parents[1]
+_PATH_SETTINGS = ("path", "paths")
+"""A source's settings by these names are relative to the configuration file."""
+
+
+def default_file() -> Path:
+    """Inside the package when it comes from a wheel, and beside it in a checkout."""
+    inside = _PACKAGE / "pipeline.yaml"
+    return inside if inside.exists() else _PACKAGE.parent / "pipeline.yaml"
+
+
+def load_pipeline(path: str | Path | None = None) -> Pipeline:
+    default = read_document(default_file()).mapping()
+    own = read_document(Path(path)).mapping(_SECTIONS) if path else {}
+    folder = Path(path).absolute().parent if path else Path.cwd()
+    search_also(str(folder) if path else None)
+    stages = {
+        name: _over(entry, own["stages"].mapping(STAGES).get(name) if "stages" in own else None)
+        for name, entry in default["stages"].mapping().items()
+    }
+    supervisor = own.get("supervisor")
+    return Pipeline(
+        beds=_beds(own.get("beds", default["beds"]), folder),
+        stages={name: _plugin(entry, _role(name), "metrics") for name, entry in stages.items()},
+        metrics=_metrics(stages),
+        detectors=_detectors(default["detectors"], own.get("detectors")),
+        links=_links(_over(default["links"], own.get("links")), folder),
+        supervisor=check_settings(Supervision, supervisor) if supervisor else Supervision(),
+        folder=str(folder) if path else None,
+    )
+
+
+def _over(default: Value, own: Value | None) -> Value:
+    return replace(own, content=default.mapping() | own.mapping()) if own else default
+
+
+def _role(stage: str) -> str:
+    return "intakes" if stage == STAGES[0] else "open"
+
+
+def _plugin(value: Value, method: str, *besides: str) -> Plugin:
+    """`method` is one that a class of the right kind has."""
+    use = value.mapping().get("use")
+    if use is None:
+        raise value.error("needs the key use, with a class as package.module:Class")
+    if use.string().count(":") != 1:
+        raise use.refuse("allowed: a class as package.module:Class")
+    try:
+        kind = load_class(use.text)
+    except Exception as error:  # a user's module may raise anything as it is imported
+        raise use.error(f"cannot load {printable(use.text)}: {printable(str(error))}") from error
+    if not hasattr(kind, method) or not dataclasses.is_dataclass(getattr(kind, "Settings", None)):
+        raise use.refuse(f"allowed: a class with a Settings dataclass and a {method} method")
+    settings = check_settings(kind.Settings, value, besides=["use", *besides])
+    return replace(Plugin.of(kind, settings), use=use.text)
+
+
+def _beds(value: Value, folder: Path) -> tuple[Bed, ...]:
+    if not 0 < len(value.items()) <= MOST_BEDS:
+        raise value.error(f"allowed: from 1 to {MOST_BEDS} beds")
+    beds: dict[str, Bed] = {}
+    for entry in value.items():
+        keys = entry.mapping(("name", "source", "profile"))
+        for key in ("name", "source"):
+            if key not in keys:
+                raise entry.error(f"needs the key {key}")
+        name = keys["name"].string()
+        if (
+            name != printable(name)
+            or not 0 < len(name.encode(errors="replace")) <= LONGEST_BED_NAME_BYTES
+            or not name.isprintable()
+        ):
+            raise keys["name"].refuse(f"allowed: one line of 1 to {LONGEST_BED_NAME_BYTES} bytes")
+        if name.casefold() in beds:
+            raise keys["name"].error("another bed has this name")
+        profile = check(str | None, keys["profile"]) if "profile" in keys else None
+        if profile:
+            profile = load_profile(profile if profile in BUILT_IN else folder / profile)
+        source = _anchored(_plugin(keys["source"], "blocks"), folder)
+        beds[name.casefold()] = Bed(name, source, profile)
+    return tuple(beds.values())
+
+
+def _anchored(source: Plugin, folder: Path) -> Plugin:
+    for key in _PATH_SETTINGS:
+        if isinstance(paths := source.settings.get(key), str):
+            source = source.changed(**{key: str(folder / paths)})
+        elif paths:
+            source = source.changed(**{key: [str(folder / path) for path in paths]})
+    return source
+
+
+def _detectors(default: Value, own: Value | None) -> tuple[Plugin, ...]:
+    """`defaults` stands for the default list. Naming one of those again changes its settings."""
+    chosen: dict[str, Plugin] = {}
+    for entry in (own or default).items():
+        for each in default.items() if entry.content == "defaults" else [entry]:
+            plugin = _plugin(each, "step")
+            if each is entry or plugin.use not in chosen:
+                chosen[plugin.use] = plugin
+    return tuple(chosen.values())
+
+
+def _metrics(stages: dict[str, Value]) -> dict[str, str]:
+    addresses: dict[str, str] = {}
+    for name, entry in stages.items():
+        value = entry.mapping()["metrics"]
+        if value.content in (None, False):
+            continue
+        try:
+            host, _ = host_and_port(value.string())
+        except ValueError as error:
+            raise value.refuse(f"{error}; or null for none") from error
+        if not is_loopback(host):
+            raise value.refuse("allowed: a loopback address, since metrics have no keys")
+        if value.text in addresses.values():
+            raise value.error("another stage has this address")
+        addresses[name] = value.text
+    return addresses
+
+
+def _links(value: Value, folder: Path) -> Links:
+    names = [*STAGES[:-1], "control", "feed"]
+    given = value.mapping([*names, "keys", "high_water_mark"])
+    fields = {key.replace("-", "_"): item for key, item in given.items()}
+    links = check_settings(Links, replace(value, content=fields))
+    if links.keys:
+        links = replace(links, keys=str(folder / links.keys))
+        if not (folder / str(links.keys)).is_dir():
+            raise given["keys"].error(f"{links.keys} is no folder; make it with 'patency keys'")
+    taken = set()
+    for name in names:
+        try:
+            links.check(name.replace("-", "_"))
+        except ValueError as error:
+            raise given[name].refuse(str(error)) from error
+        if given[name].text.startswith("tcp://") and given[name].text in taken:
+            raise given[name].error("another link has this address")
+        taken.add(given[name].text)
+    return links

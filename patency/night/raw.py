@@ -1,0 +1,59 @@
+"""The raw samples of a night, as its journal holds them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from patency.data.arrays import Samples
+from patency.data.recording import Block, Gap, Marker, RecordingInfo, gap_blocks
+from patency.dataflow import codec, journal
+from patency.night.header import JOURNAL
+
+NOT_STORED = "not stored: the disk was full or failed"
+
+
+def to_entry(block: Block) -> journal.Entry:
+    signals = [block.flow, block.pressure, *block.channels]
+    payload = [
+        [None if values is None else _to_bytes(values, bool(block.gaps)) for values in signals],
+        [(gap.first, gap.count, gap.cause) for gap in block.gaps],
+        [(marker.sample, marker.duration_s, marker.text) for marker in block.markers],
+    ]
+    return journal.Entry(block.first, len(block.flow), codec.pack(payload))
+
+
+def raw_blocks(night: Path, info: RecordingInfo, position: int = 0) -> Iterator[Block]:
+    """Consecutive blocks from a position on. What the journal lacks comes as a gap."""
+    for entry in journal.entries(night / JOURNAL, position):
+        yield from gap_blocks(info, position, entry.first, NOT_STORED)
+        if entry.count and entry.end > position:
+            block = _from_entry(entry)
+            yield block.cut(info, position, block.end) if entry.first < position else block
+        position = max(position, entry.end)
+
+
+def _from_entry(entry: journal.Entry) -> Block:
+    (flow, pressure, *channels), gaps, markers = codec.unpack(entry.payload)
+    return Block(
+        entry.first,
+        _from_bytes(flow),
+        None if pressure is None else _from_bytes(pressure),
+        tuple(map(_from_bytes, channels)),
+        tuple(Gap(*gap) for gap in gaps),
+        tuple(Marker(*marker) for marker in markers),
+    )
+
+
+def _to_bytes(values: Samples, may_be_empty: bool) -> bytes | int:
+    """Hours of nothing take no room: only their count is kept."""
+    if may_be_empty and np.isnan(values).all():
+        return len(values)
+    return values.astype("<f4", copy=False).tobytes()
+
+
+def _from_bytes(stored: Any) -> Samples:
+    if isinstance(stored, int):
+        return np.full(stored, np.nan, np.float32)
+    return np.frombuffer(stored, "<f4")

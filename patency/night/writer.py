@@ -1,0 +1,165 @@
+"""Writes a night's results. Each commit is one transaction, so a crash costs no consistency."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from patency.data.findings import Breath
+from patency.data.frames import Scored
+from patency.dataflow import codec
+from patency.dataflow.private import private_folder
+from patency.dataflow.roles import Checkpoint
+from patency.errors import InputError, StorageError
+from patency.night import schema
+from patency.night.header import DATABASE, NightHeader
+from patency.version import __version__
+
+_BREATH_COLUMNS = [field.name for field in fields(Breath)]
+_ADD_BREATH = (
+    f"INSERT INTO breaths ({', '.join(_BREATH_COLUMNS)}) "
+    f"VALUES ({', '.join('?' * len(_BREATH_COLUMNS))})"
+)
+
+
+class NightWriter:
+    def __init__(self, folder: Path, header: NightHeader, settings: dict[str, Any]) -> None:
+        self._path = folder / DATABASE
+        self._pending: list[Scored] = []
+        self._settings = json.dumps(settings)
+        with self._storage_errors():
+            if not self._path.exists():
+                _create(folder, header, settings)
+            self._database = sqlite3.connect(self._path)
+            (version,) = self._database.execute("PRAGMA user_version").fetchone()
+            if version != schema.VERSION:
+                raise InputError(f"{self._path}: format {version} cannot be carried on")
+            position, final, states = self._database.execute(
+                "SELECT position, final, states FROM checkpoint"
+            ).fetchone()
+            self.committed = Checkpoint(position, codec.unpack(states), bool(final))
+            if not final:
+                self._database.execute("PRAGMA journal_mode = WAL")
+                # A commit lost with the power is made again from the journal.
+                self._database.execute("PRAGMA synchronous = NORMAL")
+
+    def add(self, body: Scored) -> None:
+        self._pending.append(body)
+
+    def commit(self, checkpoint: Checkpoint) -> None:
+        pending, self._pending = self._pending, []
+        database = self._database
+        with self._storage_errors(), database:
+            database.executemany(
+                "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)",
+                (
+                    (e.onset_s, e.duration_s, e.kind, e.airway, e.decided_s, json.dumps(e.evidence))
+                    for step in pending
+                    for e in step.events
+                ),
+            )
+            breaths = (tuple(vars(b).values()) for step in pending for b in step.breaths)
+            database.executemany(_ADD_BREATH, breaths)
+            database.executemany(
+                "INSERT OR REPLACE INTO tracks VALUES (?,?,?,?,?)", _tracks(pending)
+            )
+            if pending:
+                self._note(pending[-1])
+            database.execute(
+                "UPDATE checkpoint SET position = ?, final = ?, states = ?",
+                (checkpoint.position, checkpoint.final, codec.pack(checkpoint.states)),
+            )
+        self.committed = checkpoint
+        if checkpoint.final:
+            # One plain file opens on read-only media too. A reader that is looking prevents it.
+            with contextlib.suppress(sqlite3.Error):
+                database.execute("PRAGMA busy_timeout = 100")
+                database.execute("PRAGMA journal_mode = DELETE")
+            self.close()
+
+    def close(self) -> None:
+        self._pending = []
+        with contextlib.suppress(sqlite3.Error):
+            self._database.close()
+
+    def _note(self, latest: Scored) -> None:
+        unusable = [
+            a.onset_s for a in latest.vitals.active if a.kind in ("signal_loss", "mask_off")
+        ]
+        self._database.execute(
+            "UPDATE checkpoint SET unusable_since_s = ?", (min(unusable, default=None),)
+        )
+        (first_settings,) = self._database.execute(
+            "SELECT value FROM meta WHERE key = 'settings'"
+        ).fetchone()
+        meta: dict[str, object] = {
+            "rules": latest.rules,
+            "frequencies_hz": sorted(tone.frequency_hz for tone in latest.impedances),
+        }
+        if first_settings != self._settings:
+            meta["settings_changed"] = True
+        self._database.executemany(
+            "INSERT OR REPLACE INTO meta VALUES (?, ?)",
+            [(key, json.dumps(value)) for key, value in meta.items()],
+        )
+
+    @contextlib.contextmanager
+    def _storage_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.OperationalError, OSError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise StorageError(f"{self._path}: the disk is full or failing: {cause}") from error
+        except sqlite3.DatabaseError as error:
+            raise StorageError(f"{self._path}: damaged: {error}") from error
+
+
+def _create(folder: Path, header: NightHeader, settings: dict[str, Any]) -> None:
+    """Under another name first, so that a database that exists is always whole."""
+    draft = private_folder(folder) / f".{DATABASE}.part"
+    os.close(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600))
+    with contextlib.closing(sqlite3.connect(draft)) as database:
+        database.executescript(
+            "PRAGMA journal_mode = MEMORY;"
+            f"PRAGMA user_version = {schema.VERSION};"
+            f"PRAGMA application_id = {schema.APPLICATION_ID};"
+            f"BEGIN; {schema.TABLES}"
+        )
+        meta = [
+            ("header", header.to_json()),
+            ("settings", json.dumps(settings)),
+            ("version", json.dumps(__version__)),
+        ]
+        database.executemany("INSERT INTO meta VALUES (?, ?)", meta)
+        database.execute("INSERT INTO checkpoint VALUES (1, 0, 0, NULL, ?)", (codec.pack({}),))
+        database.commit()
+    draft.rename(folder / DATABASE)
+
+
+def _tracks(steps: list[Scored]) -> Iterator[tuple[str, float, int, int, bytes]]:
+    """One row per track. A track that is there in one step is there in all later ones."""
+    pieces: dict[tuple[str, float], list[NDArray[Any]]] = defaultdict(list)
+    for step in steps:
+        breathing = step.breathing
+        signals = {"flow": breathing.flow, "pressure": breathing.pressure, "spo2": breathing.spo2}
+        for name, values in (signals | {"leak": step.leak}).items():
+            if values is not None:
+                pieces[name, 0.0].append(values)
+        for tone in step.impedances:
+            pieces["admittance", tone.frequency_hz].append(tone.admittance)
+            pieces["valid", tone.frequency_hz].append(tone.valid)
+    for (name, frequency_hz), parts in pieces.items():
+        values = np.concatenate(parts, dtype=schema.TRACK_TYPES[name], casting="same_kind")
+        end = steps[-1].breathing.first + len(steps[-1].breathing.flow)
+        if (values if name == "valid" else np.isfinite(values)).any():
+            yield name, frequency_hz, end, end - len(values), values.tobytes()

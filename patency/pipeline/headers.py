@@ -1,0 +1,29 @@
+"""Which night a bed's samples belong to."""
+
+import time
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from patency.config.pipeline import Bed
+from patency.data.recording import RecordingInfo
+from patency.errors import InputError
+from patency.night.header import NightHeader, read_header
+from patency.oscillometry.calibration import profile_for
+from patency.pipeline.job import Job
+
+
+def night_header(bed: Bed, info: RecordingInfo, job: Job) -> NightHeader:
+    """The header of the night that is being carried on, or else a new one."""
+    now, folder = time.time(), job.folder_of(bed)
+    night = Path(job.out, folder)
+    earlier = read_header(night)
+    if earlier is None:
+        if job.live:
+            start = datetime.fromtimestamp(now).isoformat(timespec="milliseconds")
+            info = replace(info, start=start)
+        return NightHeader(bed.name, folder, info, bed.profile or profile_for(info.device), now)
+    comparable = replace(info, start=earlier.info.start) if job.live else info
+    if replace(comparable, notes=earlier.info.notes) != earlier.info:
+        raise InputError(f"{night}: was recorded from another source, so it cannot be carried on")
+    return earlier

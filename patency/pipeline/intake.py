@@ -1,0 +1,185 @@
+"""One bed at the head of the pipeline: its source, paced, cut into blocks and journaled."""
+
+from __future__ import annotations
+
+import logging
+import math
+import random
+import time
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from patency.config.pipeline import Bed
+from patency.data.recording import Block, gap_block, gap_blocks, join_blocks
+from patency.dataflow.metrics import StageMetrics
+from patency.dataflow.roles import Piece
+from patency.errors import PatencyError
+from patency.pipeline.cutting import Cutter, standardized
+from patency.pipeline.headers import night_header
+from patency.pipeline.job import Job
+from patency.pipeline.recorder import Recorder
+from patency.sources.base import Source
+
+log = logging.getLogger(__name__)
+
+PACED_BLOCK_S = 0.25
+REPLAY_BLOCK_S = 300.0
+LONGEST_BLOCK_S = 600.0
+MOST_VALUES_IN_A_BLOCK = 1_000_000
+"""With the longest block, this keeps every message under the wire's limit."""
+_CATCH_UP_S = 30.0
+"""Live, blocks that have piled up travel as one, which costs little more than one does."""
+
+
+class BedIntake:
+    def __init__(self, bed: Bed, job: Job, metrics: StageMetrics, block_s: float | None) -> None:
+        self._source: Source = bed.source.build()
+        self.bed = bed.name
+        self.opening = night_header(bed, self._source.info, job)
+        self.night = self.opening.path(Path(job.out))
+        self.error: PatencyError | None = None
+        """What ended the source before its time."""
+        self._job = job
+        self._info = info = self.opening.info
+        self.rate_hz = info.rate_hz
+        self._recorder = Recorder(self.night, self.opening, metrics, job.live)
+        self._blocks: Generator[Block | None, None, None] | None = self._read_source()
+        self._cutter = Cutter(info)
+        self._fresh: list[Block] = []
+        self._fresh_at = 0.0
+        self._paced_from: tuple[float, int] | None = None
+        speed = 1.0 if self._source.live else job.speed
+        block_s = block_s or (PACED_BLOCK_S * max(1.0, speed) if speed else REPLAY_BLOCK_S)
+        values_per_s = 2 * info.rate_hz + sum(channel.rate_hz for channel in info.channels)
+        longest_s = min(LONGEST_BLOCK_S, MOST_VALUES_IN_A_BLOCK / values_per_s)
+        self.block_s = min(block_s, longest_s)
+        self._block = max(1, round(self.block_s * info.rate_hz))
+        catch_up = round(min(_CATCH_UP_S, longest_s) * info.rate_hz)
+        self._most = max(self._block, catch_up if job.live else 0)
+        self._end: float = math.inf
+        if job.duration_s is not None:
+            before_s = max(0.0, job.launched_at - self.opening.opened_at)
+            self._end = round((before_s + job.duration_s) * info.rate_hz)
+
+    @property
+    def head(self) -> int:
+        return self._recorder.head
+
+    @property
+    def finished(self) -> bool:
+        return self._recorder.finished
+
+    def poll(self, *, wanted: bool) -> bool:
+        if self._recorder.behind:
+            self._recorder.catch_up()
+        if self.finished or not (wanted or self._job.live or self._source.live):
+            return False
+        due = min(self._due(), self._end - self.head)
+        if due < min(self._block, self._end - self.head) and self._blocks:
+            return False
+        wanted_count = int(min(due, self._most))
+        more = self._pull(wanted_count)
+        count = min(self._cutter.count, wanted_count)
+        if count > 0 and (count >= min(self._block, wanted_count) or not self._blocks):
+            block = self._cutter.take(count)
+            self._recorder.append(block)
+            self._fresh_at = self._fresh_at if self._fresh else time.time()
+            self._fresh.append(block)
+            if block.end - self._fresh[0].first > self._most:
+                self._fresh, self._fresh_at = [block], time.time()
+            return True
+        if self.head >= self._end or (not self._blocks and not self._cutter.count):
+            self._recorder.append(self._nothing())
+            self.close()
+        return more
+
+    def read(self, position: int) -> Piece:
+        if position >= self.head:
+            return Piece(self._nothing(position), position)
+        if self._fresh and self._fresh[0].first == position:
+            block, self._fresh = join_blocks(self._fresh), []
+            return Piece(block, block.end, self._fresh_at)
+        blocks = [self._recorder.read_back(position)]
+        while self._job.live and blocks[-1].end < min(self.head, position + self._most):
+            blocks.append(self._recorder.read_back(blocks[-1].end))
+        self._fresh = [block for block in self._fresh if block.first >= blocks[-1].end]
+        return Piece(join_blocks(blocks), blocks[-1].end)
+
+    def stop(self) -> None:
+        """End the night with what has arrived."""
+        arrived = self._cutter.count if self._source.live else 0
+        self._end = min(self._end, self.head + arrived)
+        self._close_source()
+
+    def close(self) -> None:
+        self._close_source()
+        if not self._recorder.behind:
+            self._recorder.close()
+
+    def _close_source(self) -> None:
+        if self._blocks:
+            self._blocks.close()
+            self._blocks = None
+
+    def _nothing(self, position: int | None = None) -> Block:
+        position = self.head if position is None else position
+        return replace(gap_block(self._info, position, position, ""), gaps=())
+
+    def _due(self) -> float:
+        """How many more samples the clock allows."""
+        if self._source.live or self._job.speed is None or not self._blocks:
+            return math.inf
+        if self._paced_from is None:
+            # A random head start keeps a ward's blocks from all falling due together.
+            position = self._position_by_clock() if self._job.live else self.head
+            self._paced_from = time.monotonic() - random.random() * PACED_BLOCK_S, position
+        since, position = self._paced_from
+        return position + (time.monotonic() - since) * self._job.speed * self.rate_hz - self.head
+
+    def _position_by_clock(self) -> int:
+        return round((time.time() - self.opening.opened_at) * self.rate_hz)
+
+    def _pull(self, count: int) -> bool:
+        """True if the source is only skipping ahead, and should be asked again at once."""
+        try:
+            while self._blocks and self._cutter.count < count:
+                block = next(self._blocks)
+                if block is None:
+                    return not self._source.live
+                self._cutter.add(block)
+        except StopIteration:
+            self._blocks = None
+        except Exception as error:
+            if not isinstance(error, PatencyError) and not self._job.live:
+                raise
+            # One bed's bad source must not cost the others their night.
+            if isinstance(error, PatencyError):
+                self.error = error
+            else:
+                self.error = PatencyError(f"the source of bed {self.bed!r} failed with {error!r}")
+            if self._job.live:
+                log.error("the night of bed %r has ended early: %s", self.bed, self.error)
+            self._blocks = None
+        return False
+
+    def _read_source(self) -> Generator[Block | None, None, None]:
+        """The source's blocks on the night's clock, from the head on."""
+        position, shift = self.head, 0
+        if self._job.live and position:
+            resumed_at = max(position + 1, self._position_by_clock())
+            yield from gap_blocks(self._info, position, resumed_at, "acquire was not running")
+            position = resumed_at
+            if self._source.live or self._info.duration_s is None:
+                shift = position
+        with closing(self._source.blocks()) as blocks:
+            for block in blocks:
+                if block is None or block.end + shift <= position:
+                    yield None
+                    continue
+                block = standardized(block, self._info, shift)
+                yield (
+                    block.cut(self._info, position, block.end) if block.first < position else block
+                )
+                position = block.end

@@ -1,0 +1,116 @@
+"""Checks a job, claims its nights, and runs it."""
+
+import shutil
+import tempfile
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from patency.config.pipeline import Bed
+from patency.data.recording import RecordingInfo
+from patency.dataflow.private import private_folder
+from patency.errors import InputError
+from patency.night.header import (
+    DATABASE,
+    FEED_ADDRESS,
+    JOURNAL,
+    LOCK,
+    NightHeader,
+    is_night,
+    write_header,
+)
+from patency.night.reader import StoredNight
+from patency.night.writer import NightWriter
+from patency.oscillometry.separation import check_frequencies
+from patency.pipeline.executors import Watcher, in_processes, in_this_process
+from patency.pipeline.headers import night_header
+from patency.pipeline.job import Job
+from patency.pipeline.locking import hold_night
+
+LONGEST_OUTAGE_S = 24 * 3600.0
+_LONGEST_TEMPORARY_PATH = 60
+
+
+class Launch:
+    """Making one refuses bad input before anything is written or started."""
+
+    def __init__(self, job: Job, *, resume: bool = False) -> None:
+        self._job = job = replace(job, out=str(Path(job.out).absolute()))
+        self._resume = resume
+        self.nights = [Path(job.out, job.folder_of(bed)) for bed in job.pipeline.beds]
+        self.infos = [self._check_source(bed) for bed in job.pipeline.beds]
+        if Path(job.out).exists() and not Path(job.out).is_dir():
+            raise InputError(f"{job.out}: a file, where --out needs a folder")
+
+    def run(self, watch: Watcher = lambda _: False, *, in_process: bool = False) -> None:
+        job = self._job
+        with ExitStack() as stack:
+            self._claim(stack)
+            folder = tempfile.gettempdir()
+            sockets = tempfile.TemporaryDirectory(
+                prefix="patency-", dir=folder if len(folder) < _LONGEST_TEMPORARY_PATH else "/tmp"
+            )
+            job = replace(job, sockets=stack.enter_context(sockets))
+            stack.callback(Path(job.out, FEED_ADDRESS).unlink, missing_ok=True)
+            try:
+                if not job.live:
+                    self._begin(night_header(job.pipeline.beds[0], self.infos[0], job))
+                (in_this_process if in_process else in_processes)(job, watch)
+            except InputError:
+                # Half a recording would pass for a whole night, and block the next try.
+                if not job.live and not self._resume:
+                    shutil.rmtree(job.out)
+                raise
+
+    def _check_source(self, bed: Bed) -> RecordingInfo:
+        info: RecordingInfo = bed.source.build().info
+        given = self._job.pipeline.stages["separate"].settings.get("frequencies_hz", ())
+        check_frequencies(tuple(given or (bed.profile.frequencies_hz if bed.profile else ())), info)
+        return info
+
+    def _claim(self, stack: ExitStack) -> None:
+        unfinished = 0
+        for night in self.nights:
+            if (
+                not is_night(night)
+                and night.exists()
+                and {p.name for p in night.iterdir()} - {LOCK}
+            ):
+                raise InputError(f"{night}: not empty; --out needs a new or empty folder")
+        if self._resume and not any(map(is_night, self.nights)):
+            raise InputError(f"{self._job.out}: holds no night for --resume to carry on")
+        if not Path(self._job.out).exists():
+            private_folder(Path(self._job.out))
+        for bed, info, night in zip(self._job.pipeline.beds, self.infos, self.nights, strict=True):
+            stack.enter_context(hold_night(night))
+            if is_night(night):
+                unfinished += self._check_resumable(
+                    night, night_header(bed, info, self._job) if self._resume else None
+                )
+        if self._resume and not unfinished:
+            raise InputError(f"{self._job.out}: is complete, so there is nothing to resume")
+
+    def _check_resumable(self, night: Path, header: NightHeader | None) -> bool:
+        """True if the night is unfinished. Without a header, none was meant to be there."""
+        complete, recorded_s = False, 0.0
+        if (night / DATABASE).exists():
+            with StoredNight(night) as stored:
+                complete, recorded_s = stored.complete, stored.recorded_s
+        if header is None:
+            advice = "choose another --out" + ("" if complete else ", or carry it on with --resume")
+            raise InputError(
+                f"{night}: already holds a night, which is never overwritten; {advice}"
+            )
+        outage_s = time.time() - header.opened_at - recorded_s
+        if self._job.live and not complete and outage_s > LONGEST_OUTAGE_S:
+            raise InputError(
+                f"{night}: stopped over a day ago; begin a new night with another --out"
+            )
+        return not complete
+
+    def _begin(self, header: NightHeader) -> None:
+        """So that a replay that is interrupted at once still leaves a night that opens."""
+        private_folder(self.nights[0] / JOURNAL)
+        write_header(self.nights[0], header)
+        NightWriter(self.nights[0], header, self._job.settings_of(header.bed)).close()

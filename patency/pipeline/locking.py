@@ -1,0 +1,11 @@
+"""One night, one run."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from patency.dataflow.private import locked, private_folder
+from patency.night.header import LOCK
+
+
+def hold_night(night: Path) -> AbstractContextManager[None]:
+    return locked(private_folder(night) / LOCK, f"{night}: another run is recording this night")

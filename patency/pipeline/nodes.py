@@ -1,0 +1,69 @@
+"""Builds a job's stages, and the dataflow's node around each."""
+
+import time
+from pathlib import Path
+from shutil import disk_usage
+from typing import Any
+
+from patency.dataflow.head import Head
+from patency.dataflow.links import STAGES, host_and_port
+from patency.dataflow.metrics import StageMetrics
+from patency.dataflow.relay import Relay
+from patency.dataflow.tail import Tail
+from patency.dataflow.transport import Network
+from patency.errors import PatencyError
+from patency.pipeline.job import Job, Surroundings
+from patency.version import __version__
+
+
+def surround(job: Job, name: str, network: Network, restarts: int = 0) -> Surroundings:
+    metrics = StageMetrics(name, restarts)
+    if name in (STAGES[0], STAGES[-1]):
+        for measure in ("free", "total"):
+            metrics.watch(
+                f"disk_{measure}_bytes",
+                f"{measure.title()} space on the disk that holds the nights.",
+                lambda measure=measure: _disk(Path(job.out), measure),  # type: ignore[misc]
+            )
+    if job.live and name in job.pipeline.metrics:
+        metrics.serve(*host_and_port(job.pipeline.metrics[name]))
+    return Surroundings(job, metrics, network)
+
+
+def _disk(folder: Path, measure: str) -> float | None:
+    try:
+        return float(getattr(disk_usage(folder), measure))
+    except OSError:
+        return None
+
+
+class Lead:
+    """The first stage with its node."""
+
+    def __init__(self, surroundings: Surroundings) -> None:
+        job = surroundings.job
+        self._stage = job.pipeline.stages[STAGES[0]].build(surroundings)
+        intakes = self._stage.intakes()
+        self.head = Head(intakes, surroundings.metrics, time.monotonic(), live=job.live)
+
+    def __enter__(self) -> Head:
+        return self.head
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        """Raises what went wrong with one bed, now that the others are safe."""
+        self._stage.close()
+        for name, bed in self.head.beds.items() if failure is None and self.head.done else ():
+            if error := getattr(bed.intake, "error", None):
+                raise error
+            if bed.failed:
+                raise PatencyError(f"bed {name!r} could not be scored to its end; see above")
+
+
+def follower(name: str, surroundings: Surroundings) -> Relay | Tail:
+    job, metrics = surroundings.job, surroundings.metrics
+    plugin = job.pipeline.stages[name]
+    stage: Any = plugin.build(surroundings)
+    if name == STAGES[-1]:
+        return Tail(stage, metrics, live=job.live)
+    build = repr((__version__, plugin, job.pipeline.detectors if name == "event-detect" else ()))
+    return Relay(name, stage, metrics, build=build, isolate_beds=len(job.pipeline.beds) > 1)

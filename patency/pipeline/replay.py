@@ -1,0 +1,51 @@
+"""The job that replays recordings as one night."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from patency.config.pipeline import Bed, Pipeline
+from patency.config.plugins import Plugin
+from patency.dataflow.links import Links
+from patency.errors import InputError
+from patency.night.header import find_night, is_night, read_header
+from patency.oscillometry.calibration import Profile
+from patency.pipeline.job import Job
+from patency.sources.files import FileSource
+from patency.sources.stored import StoredSource
+
+
+def replay_job(
+    pipeline: Pipeline,
+    source: Plugin,
+    out: str | Path,
+    *,
+    profile: Profile | None = None,
+    frequencies_hz: Sequence[float] = (),
+    block_s: float | None = None,
+    speed: float | None = None,
+) -> Job:
+    """The pipeline's beds and links are for live runs: a replay opens no port."""
+    pipeline = pipeline.with_frequencies(frequencies_hz)
+    if block_s:
+        pipeline = pipeline.with_stage_settings("acquire", block_s=block_s)
+    if profile is None and isinstance(night := source.settings.get("night"), str):
+        profile = header.profile if (header := read_header(Path(night))) else None
+    if profile is None and len(pipeline.beds) == 1:
+        profile = pipeline.beds[0].profile
+    links = Links(feed=None, high_water_mark=pipeline.links.high_water_mark)
+    pipeline = replace(pipeline, beds=(Bed("replay", source, profile),), links=links)
+    return Job(pipeline, str(out), live=False, launched_at=time.time(), speed=speed)
+
+
+def recording_source(settings: FileSource.Settings) -> Plugin:
+    """Files, or the raw samples of a stored night."""
+    path = Path(settings.paths[0])
+    if not path.is_dir() or not any(map(is_night, [path, *path.glob("*")])):
+        return Plugin.of(FileSource, settings)
+    if settings != FileSource.Settings(settings.paths[:1]):
+        raise InputError(
+            f"{path}: a stored night is replayed by itself, with its channels as they were read"
+        )
+    return Plugin.of(StoredSource, StoredSource.Settings(str(find_night(path))))

@@ -1,0 +1,48 @@
+"""acquire: takes in each bed's samples, and journals them before anything else sees them."""
+
+import contextlib
+import threading
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Gt
+
+from patency.dataflow import journal
+from patency.night.header import JOURNAL
+from patency.pipeline.intake import BedIntake
+from patency.pipeline.job import Surroundings
+
+_FLUSH_EVERY_S = 0.5
+"""With a block's length, this bounds what a power cut can take from a live night."""
+
+
+class Acquire:
+    @dataclass(frozen=True)
+    class Settings:
+        block_s: Annotated[float, Gt(0)] | None = None
+        """By default short when paced, for latency, and long otherwise, for speed."""
+
+    def __init__(self, settings: Settings, surroundings: Surroundings) -> None:
+        job = surroundings.job
+        self._intakes = [
+            BedIntake(bed, job, surroundings.metrics, settings.block_s) for bed in job.pipeline.beds
+        ]
+        self._closed = threading.Event()
+        if job.live:
+            # In a thread, so that a slow disk never delays an alarm.
+            threading.Thread(target=self._flush_journals, daemon=True).start()
+
+    def intakes(self) -> list[BedIntake]:
+        return self._intakes
+
+    def close(self) -> None:
+        self._closed.set()
+        for intake in self._intakes:
+            intake.close()
+
+    def _flush_journals(self) -> None:
+        flushed = dict.fromkeys((intake.night / JOURNAL for intake in self._intakes), "")
+        while not self._closed.wait(_FLUSH_EVERY_S):
+            for folder, since in flushed.items():
+                with contextlib.suppress(OSError):  # the next append meets it too, and reports it
+                    flushed[folder] = journal.flush(folder, since=since)

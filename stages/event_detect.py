@@ -1,0 +1,41 @@
+"""event-detect: runs the detectors, and announces what they find."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Gt
+
+from patency.config.plugins import load_class
+from patency.data.frames import Measured, Scored
+from patency.detectors.context import Context
+from patency.detectors.scorer import Scorer
+from patency.night.header import NightHeader
+from patency.pipeline.announcing import Announcements
+from patency.pipeline.job import Surroundings
+
+
+class EventDetect:
+    @dataclass(frozen=True)
+    class Settings:
+        frequency_hz: Annotated[float, Gt(0)] | None = None
+        """Which of several tones shows the airway. By default the lowest that is on."""
+
+    takes = Measured
+
+    def __init__(self, settings: Settings, surroundings: Surroundings) -> None:
+        job = surroundings.job
+        self._settings = settings
+        self._detectors = job.pipeline.detectors
+        self._announcements = Announcements(surroundings) if job.speed else None
+        for detector in self._detectors if job.speed else ():
+            # Whatever a detector loads at first need would otherwise delay its first alarm.
+            getattr(load_class(detector.use), "warm_up", lambda: None)()
+
+    def open(self, night: NightHeader) -> Scorer:
+        context = Context(night.info, absolute=night.profile.absolute)
+        detectors = [detector.build(context) for detector in self._detectors]
+        return Scorer(detectors, context, self._settings.frequency_hz)
+
+    def announce(self, night: NightHeader, scored: Scored) -> None:
+        if self._announcements:
+            self._announcements.announce(night, scored)
