@@ -15,7 +15,7 @@ UNPACKED_BYTES = 16 << 30
 """What a gzip file or a workbook may unpack to."""
 PACKING_RATIO = 200
 """How many times its own size it may unpack to, once past `FREELY_UNPACKED_BYTES`."""
-FREELY_UNPACKED_BYTES = 64 << 20
+FREELY_UNPACKED_BYTES = 32 << 20
 WORKBOOK_TEXT_BYTES = 64 << 20
 """A workbook's strings and styles, which are held in memory whole."""
 GAPS_S = 24 * 3600.0

@@ -29,12 +29,10 @@ READABLE = "Patency reads EDF, EDF+, BDF, CSV and .xlsx"
 
 
 class ByteStream:
-    def __init__(self, path: Path, stream: BufferedIOBase, *, packed: bool) -> None:
-        self.packed = packed
-        self.size = path.stat().st_size
-        """On the disk."""
+    def __init__(self, path: Path, stream: BufferedIOBase, raw: BufferedIOBase) -> None:
         self._path = path
-        self._stream = stream
+        self._stream, self._raw = stream, raw
+        self._packed = stream is not raw
         self._position = 0
 
     def read(self, count: int) -> bytes:
@@ -45,8 +43,8 @@ class ByteStream:
                 pieces.append(piece)
                 count -= len(piece)
                 self._position += len(piece)
-                if self.packed:
-                    check_unpacked(self._path, self._position, self.size)
+                if self._packed:
+                    check_unpacked(self._path, self._position, self._raw.tell())
         except EOFError as error:
             raise InputError(f"{self._path}: the gzip file is cut short; copy it again") from error
         except (zlib.error, gzip.BadGzipFile) as error:
@@ -55,20 +53,21 @@ class ByteStream:
 
     def expected_size(self) -> int:
         """Exact for a plain file. A gzip file states its size modulo 4 GiB, unchecked."""
-        if not self.packed:
-            return self.size
+        size = self._path.stat().st_size
+        if not self._packed:
+            return size
         with self._path.open("rb") as raw:
-            raw.seek(max(0, self.size - 4))
+            raw.seek(max(0, size - 4))
             return int.from_bytes(raw.read(4), "little")
 
 
 def check_unpacked(path: Path, unpacked: int, packed: int) -> None:
     allowed = max(limits.FREELY_UNPACKED_BYTES, limits.PACKING_RATIO * packed)
-    allowed = min(allowed, limits.UNPACKED_BYTES)
-    if unpacked > allowed:
+    if unpacked > min(allowed, limits.UNPACKED_BYTES):
         raise InputError(
-            f"{path}: unpacks to more than the limit of {allowed >> 20:,} MiB for a file of its "
-            "size. If it is a recording, unpack it or save it as CSV first"
+            f"{path}: unpacks to more than the limit of {limits.PACKING_RATIO} times its "
+            f"size or {limits.UNPACKED_BYTES >> 30} GiB. If it is a recording, unpack it or save "
+            "it as CSV first"
         )
 
 
@@ -81,9 +80,9 @@ def open_bytes(path: Path) -> Iterator[ByteStream]:
         with path.open("rb") as raw:
             if raw.peek(2).startswith(_GZIP):
                 with gzip.GzipFile(fileobj=raw) as unpacked:
-                    yield ByteStream(path, unpacked, packed=True)
+                    yield ByteStream(path, unpacked, raw)
             else:
-                yield ByteStream(path, raw, packed=False)
+                yield ByteStream(path, raw, raw)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from error
 

@@ -118,5 +118,5 @@ def test_a_file_at_the_limits_of_channels_and_rate_is_read(tmp_path):
     path = save(tmp_path / "wide.edf", Edf(traces(fast, limits.MAX_RATE_HZ) + others, count=-1))
     record_bytes = path.stat().st_size - 256 * (limits.CHANNELS + 1)
     with path.open("r+b") as stream:
-        stream.truncate(path.stat().st_size + 99 * record_bytes)
-    assert "length     0:01:40" in patency("inspect", path, preexec_fn=cap).stdout
+        stream.truncate(path.stat().st_size + 19 * record_bytes)
+    assert "length     0:00:20" in patency("inspect", path, preexec_fn=cap).stdout

@@ -110,4 +110,5 @@ class _Tail:
         rows = np.full((skipped + count, len(self._scales)), np.nan)
         for column, values in enumerate(chunk.values):
             rows[skipped:, column] = values[np.arange(count) * len(values) // count]
-        return rows * self._scales
+        rows *= self._scales
+        return rows

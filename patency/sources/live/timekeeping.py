@@ -12,11 +12,13 @@ from patency.sources.live.stretching import Stretcher
 from patency.sources.losses import mark_losses, plausible
 
 SILENT = "no samples arrive"
+UNREADABLE = "the samples cannot be read"
 TOO_FAST = "samples arrive faster than rate_hz"
 TOO_SLOW = "samples were lost, or arrive slower than rate_hz"
 
 _START_S = 2.0
 """A device that begins this near to the start defines it, so that connecting leaves no gap."""
+_CALM_S = 1.0
 _MOST_DRIFT = 0.03
 _GAP_STEP_S, _LONGEST_GAP_BLOCK_S = 0.1, 10.0
 # These are multiples of the patience, since a writer of long bursts is also a coarser clock.
@@ -35,7 +37,7 @@ class Timekeeper:
         self._position = 0
         self._outage: str | None = None
         self._lags_s: list[float] = []
-        self._steered_at_s = now_s
+        self._steered_at_s = self._calm_at_s = now_s
         self._columns = 1 + info.has_pressure + len(info.channels)
         self._stretcher = Stretcher(self._columns)
 
@@ -57,11 +59,9 @@ class Timekeeper:
     def _receive(self, now_s: float, batch: Batch) -> Iterator[Block]:
         rows = batch.rows
         if self._outage or not self._position:
-            readable = np.isfinite(rows[:, 0])
-            if batch.more or not readable.any():
-                self._outage = TOO_FAST if readable.any() else "the samples cannot be read"
+            rows = self._fresh(now_s, batch)
+            if not len(rows):
                 return
-            rows = rows[np.argmax(readable) :]
             lag_s = self._lag_s(now_s, len(rows))
             if not self._position and abs(lag_s) <= _START_S:
                 self._zero_s += lag_s
@@ -80,6 +80,16 @@ class Timekeeper:
             yield self._block(stretched)
         if not batch.more:
             self._steer(now_s)
+
+    def _fresh(self, now_s: float, batch: Batch) -> Floats:
+        """The rows that may end an outage: neither garbage, nor part of a backlog or a flood."""
+        if batch.more:
+            self._calm_at_s = now_s + _CALM_S
+        readable = np.isfinite(batch.rows[:, 0])
+        if readable.any() and now_s >= self._calm_at_s:
+            return batch.rows[np.argmax(readable) :]
+        self._outage = TOO_FAST if readable.any() else UNREADABLE
+        return batch.rows[:0]
 
     def _steer(self, now_s: float) -> None:
         self._lags_s.append(self._lag_s(now_s, self._stretcher.waiting))
