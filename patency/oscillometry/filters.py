@@ -16,10 +16,15 @@ BREATHING_CUTOFF_HZ = 2.4
 LONGEST_WINDOW_S = 4.0
 
 _SHORTEST_WINDOW_S = 0.4
-_FEWEST_PERIODS = 2.5
+_FEWEST_PERIODS = 2.2
 _FEWEST_SAMPLES = 64
 """With fewer, a sensor noise of 2 mL/s puts a closed airway's |Z| off by over 5%."""
 _FEWEST_BEATS = 1.5
+_LONGEST_BENDING_S = 1.0
+"""A longer window cannot follow a breath in any case."""
+_BEND_STANDARD_ERRORS = 1.8
+_LARGEST_BEND = 0.2
+"""Of the amplitude. A larger one is a step or a corner of the flow, which no parabola fits."""
 _ROWS_AT_ONCE = 512
 """Keeps the copy that a matrix product makes of the windows inside the processor's cache."""
 
@@ -39,6 +44,28 @@ def breathing_filter(rate_hz: float, tones_hz: tuple[float, ...]) -> Floats:
 
 
 @dataclass(frozen=True)
+class Bend:
+    """Lets an amplitude's size follow a parabola through the window, beyond what noise explains.
+
+    A window that was lengthened against noise would otherwise flatten the swings within a breath.
+    """
+
+    to_change: Complexes
+    """From the coefficients of the parabola's own columns to the change of each amplitude."""
+    variance_per_energy: Floats
+    """Of each change, for a unit of energy left in the residual."""
+
+    def factor(self, amplitudes: Complexes, coefficients: Floats, left: Floats) -> Floats:
+        """What the size of each amplitude is to be multiplied by."""
+        power = np.maximum(np.abs(amplitudes) ** 2, 1e-30)
+        change = (self.to_change @ coefficients.T * amplitudes.conj()).real / power
+        chance = _BEND_STANDARD_ERRORS**2 * np.outer(self.variance_per_energy, left.clip(0)) / power
+        real = (change**2 > chance) & (np.abs(change) < _LARGEST_BEND)
+        shrunk = np.divide(change**2 - chance, change, out=np.zeros_like(change), where=real)
+        return np.asarray(1 + shrunk)
+
+
+@dataclass(frozen=True)
 class ToneFit:
     """Tapered least squares on the tones plus a polynomial, which absorbs the breathing."""
 
@@ -50,6 +77,8 @@ class ToneFit:
     """Each tone's standard error, for white noise of unit size."""
     residual_share: float
     """The share of such noise that stays in the residual."""
+    bend: Bend | None = None
+    """Its columns come last in `basis`."""
 
     def apply(self, windows: Floats) -> tuple[Complexes, Floats]:
         """Each window's complex amplitudes (tones × windows) and the size of what is left."""
@@ -60,14 +89,20 @@ class ToneFit:
             part = np.array(windows[rows])
             np.matmul(part, self.basis, out=coefficients[rows])
             np.matmul(np.square(part, out=part), self.taper, out=energy[rows])
-        left = energy - np.einsum("ij,ij->i", coefficients, coefficients)
+        unknowns = self.to_amplitudes.shape[1]
+        steady, bent = coefficients[:, :unknowns], coefficients[:, unknowns:]
+        amplitudes = self.to_amplitudes @ steady.T
+        left = energy - np.einsum("ij,ij->i", steady, steady)
+        if self.bend:
+            amplitudes *= self.bend.factor(amplitudes, bent, left - np.square(bent).sum(axis=1))
         # The floor is the subtraction's own rounding, which would otherwise pass for a tone.
         noise = np.sqrt(np.maximum(left, 1e-13 * energy) / self.residual_share)
-        return self.to_amplitudes @ coefficients.T, noise
+        return amplitudes, noise
 
 
 @lru_cache(maxsize=256)
 def tone_fit(rate_hz: float, tones_hz: tuple[float, ...], window_s: float | None) -> ToneFit:
+    lengthened = window_s is None and resolving_s(rate_hz, tones_hz) < _FEWEST_SAMPLES / rate_hz
     window_s = window_s or shortest_window_s(rate_hz, tones_hz)
     degree = min(3 + int(2 * window_s), max(1, int(1.5 * min(tones_hz) * window_s)))
     unknowns = 2 * len(tones_hz) + degree + 1
@@ -76,28 +111,35 @@ def tone_fit(rate_hz: float, tones_hz: tuple[float, ...], window_s: float | None
     taper = np.cos(np.pi * steps / (2 * half + 2))
     taper /= taper.sum()
     angles = 2 * np.pi * np.outer(steps, tones_hz) / rate_hz
-    trend = np.polynomial.legendre.legvander(steps / half, degree)
+    waves, across = np.hstack([np.cos(angles), np.sin(angles)]), steps / half
+    columns = [waves, np.polynomial.legendre.legvander(across, degree)]
+    bends = lengthened and window_s < _LONGEST_BENDING_S and len(tones_hz) == 1
+    if bends:
+        columns += [waves * across[:, None], waves * across[:, None] ** 2]
     root = np.sqrt(taper)[:, None]
-    orthonormal, triangle = np.linalg.qr(np.hstack([np.cos(angles), np.sin(angles), trend]) * root)
-    cosines, sines, _ = np.split(np.linalg.pinv(triangle), [len(tones_hz), 2 * len(tones_hz)])
+    orthonormal, triangle = np.linalg.qr(np.hstack(columns) * root)
     basis = orthonormal * root
-    to_amplitudes = cosines - 1j * sines
-    return ToneFit(
-        taper,
-        basis,
-        to_amplitudes,
-        np.linalg.norm(to_amplitudes @ basis.T, axis=1),
-        float(1 - np.square(basis).sum()),
-    )
+
+    def solved(count: int) -> Complexes:
+        """From the coefficients of the first `count` columns to the amplitudes."""
+        cosines, sines = np.split(np.linalg.pinv(triangle[:count, :count])[: waves.shape[1]], 2)
+        return np.asarray(cosines - 1j * sines)
+
+    bend = None
+    if bends:
+        to_change = solved(len(triangle))[:, unknowns:]
+        errors = np.linalg.norm(to_change @ basis[:, unknowns:].T, axis=1)
+        bend = Bend(to_change, errors**2 / (1 - np.square(basis).sum()))
+    to_amplitudes, steady = solved(unknowns), basis[:, :unknowns]
+    errors = np.linalg.norm(to_amplitudes @ steady.T, axis=1)
+    return ToneFit(taper, basis, to_amplitudes, errors, float(1 - np.square(steady).sum()), bend)
 
 
 def shortest_window_s(rate_hz: float, tones_hz: tuple[float, ...]) -> float:
+    return min(max(resolving_s(rate_hz, tones_hz), _FEWEST_SAMPLES / rate_hz), LONGEST_WINDOW_S)
+
+
+def resolving_s(rate_hz: float, tones_hz: tuple[float, ...]) -> float:
     """Long enough to tell each tone from breathing, from its neighbors and from its own alias."""
     beat_hz = float(np.diff(sorted((*tones_hz, rate_hz - max(tones_hz)))).min())
-    needs_s = (
-        _SHORTEST_WINDOW_S,
-        _FEWEST_PERIODS / min(tones_hz),
-        _FEWEST_SAMPLES / rate_hz,
-        _FEWEST_BEATS / beat_hz,
-    )
-    return min(max(needs_s), LONGEST_WINDOW_S)
+    return max(_SHORTEST_WINDOW_S, _FEWEST_PERIODS / min(tones_hz), _FEWEST_BEATS / beat_hz)

@@ -95,5 +95,7 @@ def _refine(tapered: Floats, rough_hz: float, rate_hz: float) -> float:
 def _is_balanced(tapered: Floats, cycles_per_sample: float) -> bool:
     """A burst that has only begun to enter the window would give a rough frequency."""
     turned = tapered * np.exp(-2j * np.pi * cycles_per_sample * np.arange(len(tapered)))
-    early, late = (abs(half.sum()) for half in np.array_split(turned, 2))
+    # Cross-faded halves, since a sharp cut would let in a large breathing pressure.
+    fade = (1 + np.sin(np.pi / 2 * np.linspace(-4, 4, len(turned)).clip(-1, 1))) / 2
+    early, late = abs(turned @ (1 - fade)), abs(turned @ fade)
     return bool(min(early, late) > _BALANCE * max(early, late))
