@@ -38,4 +38,7 @@ detectors:
   - use: patency.detectors.signal_loss:SignalLoss
   - use: patency.detectors.markers:Markers
   - use: patency.detectors.breaths:Breaths
+  - use: patency.detectors.within_breath:WithinBreath
+  - use: patency.detectors.flow_limitation:FlowLimitation
+  - use: patency.detectors.esophageal:Esophageal
   - use: patency.detectors.apnea:Apnea

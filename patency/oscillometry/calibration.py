@@ -2,9 +2,11 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
 from annotated_types import Gt
 
 from patency.data.arrays import Complexes
@@ -30,9 +32,15 @@ class Profile:
 
     def correct(self, recorded: Complexes, frequency_hz: float) -> Complexes:
         """The patient's admittance, from the recorded one."""
+        return self.correct_flow(recorded, 1, frequency_hz)
+
+    def correct_flow(
+        self, flow: Complexes, pressure: Complexes | float, frequency_hz: float
+    ) -> Complexes:
+        """The oscillatory flow into the patient, from the recorded amplitudes."""
         omega = 2 * math.pi * frequency_hz
         shunt = complex(self.shunt_conductance_l_s_cmh2o, omega * self.shunt_compliance_l_cmh2o)
-        return recorded * (cmath.exp(1j * omega * self.skew_s) / self.gain) - shunt
+        return flow * (cmath.exp(1j * omega * self.skew_s) / self.gain) - shunt * pressure
 
 
 _RESMED_HZ = 25 / 6
@@ -49,3 +57,30 @@ BUILT_IN = {
 
 def profile_for(device: str) -> Profile:
     return BUILT_IN.get(device, BUILT_IN["generic"])
+
+
+def fit_profile(
+    name: str, frequencies_hz: Sequence[float], true: Complexes, recorded: Complexes
+) -> Profile:
+    """From the admittances of known loads: `recorded` is loads × frequencies, in rising order.
+
+    One load gives the gain and the skew. It takes two that differ to tell a shunt from those.
+    """
+    omega = 2 * np.pi * np.array(frequencies_hz)
+    if len(set(true.tolist())) == 1:
+        response, shunt = recorded.mean(axis=0) / true[0], np.zeros(len(omega), complex)
+    else:
+        response, offset = np.linalg.lstsq(np.column_stack([true, np.ones_like(true)]), recorded)[0]
+        shunt = offset / response
+    skew_s = 0.0
+    for count in range(1, len(omega) + 1):
+        # Each frequency's phase is unwrapped around what the lower ones predict.
+        rest = np.angle(response[:count] * np.exp(1j * omega[:count] * skew_s))
+        skew_s -= float(omega[:count] @ rest / (omega[:count] @ omega[:count]))
+    return Profile(
+        name,
+        gain=float(np.abs(response).mean()),
+        skew_s=skew_s,
+        shunt_conductance_l_s_cmh2o=float(shunt.real.mean()),
+        shunt_compliance_l_cmh2o=float(omega @ shunt.imag / (omega @ omega)),
+    )

@@ -1,0 +1,117 @@
+"""Closures of the vocal cords: the resistance leaps while air goes on flowing (Rigau 2004).
+
+A narrowing of the pharynx in sleep looks the same, so a night leaves this detector out by default.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt, Interval
+
+from patency.data.arrays import Floats
+from patency.data.findings import Breath, Event
+from patency.detectors.context import Context
+from patency.detectors.episodes import Episode, Episodes, decided_s
+from patency.detectors.rolling import windows
+from patency.detectors.scene import Scene
+from patency.detectors.trail import bounds_s
+from patency.oscillometry.mechanics import glottis
+
+_OPEN_WITHIN_S = 12.0
+"""The lowest |Z| in this time is the open airway's. It spans at least two reversals of the flow."""
+_LONGEST_S = 30.0
+_AVERAGE_S = 0.5
+_STILL_L_S = 0.05
+"""With less flow for most of the time, it is a swallow or a held breath."""
+_ZERO_KNOWN_AFTER_S = 30.0
+_ONE_PHASE = 0.8
+_REMEMBERED_S = 60.0
+
+
+@dataclass(frozen=True)
+class Closure:
+    middle_s: float
+    decided_s: float
+    narrowest: glottis.Narrowest
+
+
+class GlotticClosure:
+    @dataclass(frozen=True)
+    class Settings:
+        rise: Annotated[float, Gt(0)] = glottis.CLOSURE_RISE
+        """Of R above the open airway's, in cmH2O·s/L."""
+        shortest_s: Annotated[float, Interval(ge=0.1, le=5)] = 0.3
+
+    @dataclass
+    class State:
+        spells: Episodes = field(default_factory=Episodes)
+        closures: list[Closure] = field(default_factory=list)
+        """The latest, for the breaths that are still to be reported."""
+
+    def __init__(self, settings: Settings, context: Context) -> None:
+        self._rise = settings.rise
+        self._context = context
+        self._shortest = context.frames(settings.shortest_s)
+        self._open_within = context.frames(_OPEN_WITHIN_S)
+        self.state = self.State()
+
+    def step(self, scene: Scene) -> Iterator[Event]:
+        context, new, state = self._context, scene.new, self.state
+        if not (context.absolute and context.has_units):
+            return
+        open_z = self._open_z(scene, scene.first, scene.end)
+        narrowed = glottis.is_narrowed(new.admittance, open_z, self._rise)
+        # Behind a nearly shut glottis the flow is too small for its phase to be trusted.
+        shut = np.abs(new.admittance) * (open_z + 5 * self._rise) < 1
+        holds = np.isfinite(new.flow) & (narrowed | shut)
+        for spell in state.spells.follow(scene, holds, self._shortest):
+            if spell.over and spell.end - spell.first <= context.frames(_LONGEST_S):
+                yield from self._judge(scene, spell)
+        scene.breaths[:] = map(self._with_closure, scene.breaths)
+        oldest_s = scene.end / context.frame_rate_hz - _REMEMBERED_S
+        state.closures = [closure for closure in state.closures if closure.middle_s > oldest_s]
+
+    def _open_z(self, scene: Scene, first: int, end: int) -> Floats:
+        size = np.abs(scene.recent.admittance[scene.between(first - self._open_within + 1, end)])
+        widest = np.fmax.reduce(windows(size, self._open_within), axis=1)
+        return np.asarray(1 / np.maximum(widest, 1e-9))
+
+    def _judge(self, scene: Scene, spell: Episode) -> Iterator[Event]:
+        context = self._context
+        tracks = scene.recent[scene.between(spell.first, spell.end)]
+        settled = spell.first > context.frames(_ZERO_KNOWN_AFTER_S)
+        flow = tracks.flow - (np.nan_to_num(tracks.zero) if settled else 0.0)
+        mean = tracks.admittance.mean()
+        if np.median(np.abs(flow)) < _STILL_L_S or mean.real <= abs(mean.imag):
+            return
+        open_z = float(self._open_z(scene, spell.first, spell.end).min())
+        narrowest = glottis.narrowest(tracks.admittance, flow, open_z, context.frames(_AVERAGE_S))
+        onset_s, duration_s = spell.first / context.frame_rate_hz, len(flow) / context.frame_rate_hz
+        when_s = decided_s(scene, spell)
+        self.state.closures.append(Closure(onset_s + duration_s / 2, when_s, narrowest))
+        measures = {name: value for name, value in vars(narrowest).items() if value is not None}
+        evidence = {"phase": _phase(flow), **measures}
+        yield Event(onset_s, duration_s, "glottic_closure", "unknown", when_s, evidence)
+
+    def _with_closure(self, breath: Breath) -> Breath:
+        onset_s, _, end_s = bounds_s(breath)
+        within = [
+            closure.narrowest
+            for closure in self.state.closures
+            if onset_s <= closure.middle_s < end_s and closure.decided_s <= breath.decided_s
+        ]
+        if not within:
+            return breath
+        worst = max(within, key=lambda narrowest: narrowest.r)
+        return replace(breath, glottic_area_cm2=worst.area_cm2, r_effective=worst.r_effective)
+
+
+def _phase(flow: Floats) -> str:
+    inward = float((flow > 0).mean())
+    if inward >= _ONE_PHASE:
+        return "inspiration"
+    return "expiration" if inward <= 1 - _ONE_PHASE else "both"

@@ -1,0 +1,94 @@
+"""Finds the forcing in a whole recording: tones, the lines of a pseudorandom signal, or noise.
+
+The streaming search in `tones` sees 4 s at a time, which is too little to part close lines.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from patency.data.arrays import Floats, Ints
+
+LOWEST_HZ, HIGHEST_HZ = 1.9, 48.5
+"""Between breathing and mains hum."""
+CLOSEST_HZ = 0.225
+"""To part two lines that are nearer, a window would take up most of a short recording."""
+FAINTEST_LINE_CMH2O = 0.002
+
+_LONGEST_LOOK_S = 32.0
+_PADDING = 8
+_SHARE_OF_STRONGEST = 0.12
+_BREATHING_HZ = (1.3, 1.75)
+_SIDEBAND_HZ, _SIDEBAND_SHARE = 1.6, 0.5
+_NOISE_PEAKS, _NOISE_SPACING_HZ, _NOISE_RAGGEDNESS = 10, 0.75, 0.15
+
+
+@dataclass(frozen=True)
+class Forcing:
+    frequencies_hz: tuple[float, ...] = ()
+    is_noise: bool = False
+    """It has no lines. The frequencies are then the whole numbers in its band."""
+
+
+def find_forcing(pressure: Floats, rate_hz: float) -> Forcing:
+    frequencies_hz, amplitudes = _spectrum(pressure, rate_hz)
+    peaks = _peaks(frequencies_hz, amplitudes, min(HIGHEST_HZ, 0.48 * rate_hz))
+    peaks_hz, heights = frequencies_hz[peaks], amplitudes[peaks]
+    if _is_noise(peaks_hz, heights):
+        band = range(math.ceil(peaks_hz[0] - 0.25), math.floor(peaks_hz[-1] + 0.25) + 1)
+        return Forcing(tuple(map(float, band)), is_noise=True)
+    lines = []
+    for peak, peak_hz, height in zip(peaks, peaks_hz, heights, strict=True):
+        distances_hz = np.abs(peaks_hz - peak_hz)
+        # Breathing modulates a tone, which gives it weaker neighbors.
+        sideband = height < _SIDEBAND_SHARE * heights[distances_hz < _SIDEBAND_HZ].max()
+        if not sideband and height == heights[distances_hz < CLOSEST_HZ].max():
+            lines.append(round(_summit(frequencies_hz, amplitudes, peak), 2))
+    return Forcing(tuple(lines))
+
+
+def _spectrum(pressure: Floats, rate_hz: float) -> tuple[Floats, Floats]:
+    """Amplitudes of the longest stretch without a gap, averaged over pieces if it is long."""
+    gaps = np.concatenate([[-1], np.flatnonzero(~np.isfinite(pressure)), [len(pressure)]])
+    longest = int(np.diff(gaps).argmax())
+    stretch = pressure[gaps[longest] + 1 : gaps[longest + 1]]
+    length = min(len(stretch), round(_LONGEST_LOOK_S * rate_hz))
+    if length < rate_hz:
+        return np.empty(0), np.empty(0)
+    taper = np.hanning(length)
+    starts = np.linspace(0, len(stretch) - length, math.ceil(len(stretch) / length)).astype(int)
+    power = np.zeros(_PADDING * length // 2 + 1)
+    for start in starts:
+        piece = stretch[start : start + length]
+        power += np.abs(np.fft.rfft((piece - piece.mean()) * taper, _PADDING * length)) ** 2
+    frequencies_hz = np.fft.rfftfreq(_PADDING * length, 1 / rate_hz).astype(float)
+    return frequencies_hz, np.sqrt(power / len(starts)) * 2 / taper.sum()
+
+
+def _peaks(frequencies_hz: Floats, amplitudes: Floats, highest_hz: float) -> Ints:
+    inner = amplitudes[1:-1]
+    peaks = 1 + np.flatnonzero((inner > amplitudes[:-2]) & (inner >= amplitudes[2:]))
+    peaks = peaks[(frequencies_hz[peaks] >= LOWEST_HZ) & (frequencies_hz[peaks] <= highest_hz)]
+    # The harmonics of breathing are lines too, but they fall away from below the band.
+    below = (frequencies_hz >= _BREATHING_HZ[0]) & (frequencies_hz <= _BREATHING_HZ[1])
+    skirt = (amplitudes * frequencies_hz**2)[below].max(initial=0) / frequencies_hz[peaks] ** 2
+    peaks = peaks[amplitudes[peaks] > np.maximum(2 * skirt, FAINTEST_LINE_CMH2O)]
+    heights = amplitudes[peaks]
+    return np.asarray(peaks[heights > _SHARE_OF_STRONGEST * heights.max(initial=0)])
+
+
+def _is_noise(peaks_hz: Floats, heights: Floats) -> bool:
+    """Noise has many close peaks of random height. Lines too close to part are treated alike."""
+    if len(peaks_hz) < _NOISE_PEAKS:
+        return False
+    gaps_hz = np.diff(peaks_hz)
+    usual_hz = float(np.median(gaps_hz))
+    ragged = np.median(np.abs(np.diff(np.log(heights)))) > _NOISE_RAGGEDNESS
+    return usual_hz < CLOSEST_HZ or (usual_hz < _NOISE_SPACING_HZ and bool(ragged))
+
+
+def _summit(frequencies_hz: Floats, amplitudes: Floats, peak: int) -> float:
+    before, top, after = amplitudes[peak - 1 : peak + 2]
+    shift = (after - before) / (2 * (2 * top - before - after))
+    return float(frequencies_hz[peak] + shift * frequencies_hz[1])

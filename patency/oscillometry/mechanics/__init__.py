@@ -1,0 +1,1 @@
+"""From impedance and breathing to clinical measures, one method to a module."""

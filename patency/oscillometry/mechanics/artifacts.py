@@ -1,0 +1,34 @@
+"""Swallows and closures, told from the flow limitation that also raises |Z|."""
+
+import numpy as np
+
+from patency.data.arrays import Bools, Complexes, Floats
+from patency.oscillometry.mechanics.glottis import is_narrowed
+from patency.oscillometry.mechanics.phases import Phases
+
+_SHUT_RISE = 25.0
+"""In cmH2O·s/L. Limitation took X no lower than −16.4 in Dellacà 2004 (Table 2)."""
+_SHORTEST_CLOSURE_S = 0.2
+_STILL_SHARE = 0.08
+"""Of the peak flow. Limitation needs a flow to limit."""
+_STILL_RATIO = 2.5
+_SHORTEST_STOP_S = 0.4
+
+
+def is_closed(admittance: Complexes, open_z: Floats | float) -> Bools:
+    """`open_z` is |Z| with the airway open."""
+    return is_narrowed(admittance, open_z) | (np.abs(admittance) * (open_z + _SHUT_RISE) < 1)
+
+
+def is_stopped(admittance: Complexes, open_z: Floats | float, flow_share: Floats) -> Bools:
+    """|Z| is up while no air moves. `flow_share` is the flow's size against its peak."""
+    return (flow_share < _STILL_SHARE) & (np.abs(admittance) * open_z * _STILL_RATIO < 1)
+
+
+def spoiled(phases: Phases) -> Bools:
+    """For each breath, whether it holds a swallow or a closure."""
+    open_z = 1 / np.fmax.reduce(np.abs(phases.admittance), axis=(1, 2), keepdims=True)
+    speed = np.abs(phases.flow)
+    stopped = is_stopped(phases.admittance, open_z, speed / speed.max(axis=(1, 2), keepdims=True))
+    closed_s = phases.duration_s(is_closed(phases.admittance, open_z))
+    return (closed_s >= _SHORTEST_CLOSURE_S) | (phases.duration_s(stopped) >= _SHORTEST_STOP_S)

@@ -1,0 +1,56 @@
+"""The glottis as an orifice (Rigau et al. 2004). Resistances are in cmH2O·s/L."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from patency.data.arrays import Bools, Complexes, Floats
+
+CLOSURE_RISE = 10.0
+"""Normal breathing varies R by about 1, and a closure adds 20 to 40 (Discussion)."""
+OPEN_AREA_CM2 = 1.12
+AREA_SLOPE, AREA_INTERCEPT = 1.93, 2.08  # Fig. 4
+SLOWEST_FLOW_L_S = 0.1
+"""The area follows from ΔR/V′, which has no meaning near zero flow."""
+
+_OPEN_K2 = 0.82  # Eq. 1 at the open area, scaled to the k2 of 18.7 measured at 0.25 cm²
+_PEAK_FLOW_SHARE = 0.5
+_HIGHEST_K1 = 10.0
+"""The linear part is about 2. A far higher one means that the airway was not seen open."""
+
+
+@dataclass(frozen=True)
+class Narrowest:
+    r: float
+    r_effective: float
+    area_cm2: float | None
+
+
+def is_narrowed(admittance: Complexes, open_z: Floats | float, rise: float = CLOSURE_RISE) -> Bools:
+    """R has risen, and exceeds |X|, as it does not in expiratory flow limitation."""
+    resistive = admittance.real > np.abs(admittance.imag)
+    return np.asarray(resistive & (admittance.real > (open_z + rise) * np.abs(admittance) ** 2))
+
+
+def effective_resistance(r: float, k1: float) -> float:
+    """Eq. 6: pressure over flow, from the oscillatory resistance, which is its slope."""
+    return (r + k1) / 2
+
+
+def area_cm2(r: Floats, flow_l_s: Floats, k1: float) -> Floats:
+    """Eq. 5 with the regression of Fig. 4. NaN near zero flow, and for a wide open glottis."""
+    speed = np.where(np.abs(flow_l_s) >= SLOWEST_FLOW_L_S, np.abs(flow_l_s), np.nan)
+    rise = r - (k1 + 2 * _OPEN_K2 * speed)
+    closure = (rise / speed - AREA_INTERCEPT) / AREA_SLOPE
+    return np.asarray((np.where(closure > 0, closure, np.nan) + OPEN_AREA_CM2**-2) ** -0.5)
+
+
+def narrowest(admittance: Complexes, flow_l_s: Floats, open_z: float, average: int) -> Narrowest:
+    """Of one closure. Little oscillation passes then, so `average` frames are taken together."""
+    k1 = min(open_z, _HIGHEST_K1)
+    box = np.full(min(average, len(flow_l_s)), 1 / min(average, len(flow_l_s)))
+    r = (1 / np.convolve(admittance, box, "valid")).real
+    speed = np.convolve(np.abs(flow_l_s), box, "valid")
+    areas = area_cm2(r, speed, k1)[speed >= _PEAK_FLOW_SHARE * speed.max()]
+    area, peak = float(np.fmin.reduce(areas)), float(r.max())
+    return Narrowest(peak, effective_resistance(peak, k1), None if np.isnan(area) else area)

@@ -1,0 +1,82 @@
+"""The usual indices of a spectrum of R and X. Each is None where the spectrum cannot give it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+Spectrum = Mapping[float, complex]
+"""Impedances in cmH2O·s/L by frequency in Hz, in rising order."""
+
+LOW_HZ, HIGH_HZ = 5.0, 20.0
+_SAME_HZ = 0.1
+_WIDEST_BRIDGE_HZ = 2.05
+
+
+@dataclass(frozen=True)
+class Indices:
+    r5: float | None = None
+    x5: float | None = None
+    r20: float | None = None
+    r5_minus_r20: float | None = None
+    resonant_frequency_hz: float | None = None
+    ax: float | None = None
+    """The area between X and zero from 5 Hz to the resonant frequency, in cmH2O/L."""
+
+
+def indices(spectrum: Spectrum) -> Indices:
+    low, high = impedance_at(spectrum, LOW_HZ), impedance_at(spectrum, HIGH_HZ)
+    resonance_hz = resonant_frequency_hz(spectrum)
+    return Indices(
+        r5=None if low is None else low.real,
+        x5=None if low is None else low.imag,
+        r20=None if high is None else high.real,
+        r5_minus_r20=None if low is None or high is None else low.real - high.real,
+        resonant_frequency_hz=resonance_hz,
+        ax=None if low is None or resonance_hz is None else _area(spectrum, resonance_hz),
+    )
+
+
+def line_at(spectrum: Spectrum, frequency_hz: float) -> float | None:
+    """The spectrum's own name for a frequency, if it has it."""
+    near = [line_hz for line_hz in spectrum if abs(line_hz - frequency_hz) <= _SAME_HZ]
+    return min(near, key=lambda line_hz: abs(line_hz - frequency_hz), default=None)
+
+
+def impedance_at(spectrum: Spectrum, frequency_hz: float) -> complex | None:
+    """At a line, or between two that are at most 2 Hz apart."""
+    if (line_hz := line_at(spectrum, frequency_hz)) is not None:
+        return spectrum[line_hz]
+    for below_hz, above_hz in pairwise(spectrum):
+        if below_hz < frequency_hz < above_hz <= below_hz + _WIDEST_BRIDGE_HZ:
+            share = (frequency_hz - below_hz) / (above_hz - below_hz)
+            r = (1 - share) * spectrum[below_hz].real + share * spectrum[above_hz].real
+            mass, spring = _reactance_between(spectrum, below_hz, above_hz)
+            return complex(r, mass * frequency_hz - spring / frequency_hz)
+    return None
+
+
+def resonant_frequency_hz(spectrum: Spectrum) -> float | None:
+    """Where X first rises through zero."""
+    for below_hz, above_hz in pairwise(spectrum):
+        if spectrum[below_hz].imag < 0 <= spectrum[above_hz].imag:
+            mass, spring = _reactance_between(spectrum, below_hz, above_hz)
+            return math.sqrt(spring / mass)
+    return None
+
+
+def _area(spectrum: Spectrum, resonance_hz: float) -> float:
+    area = 0.0
+    for below_hz, above_hz in pairwise(spectrum):
+        low_hz, high_hz = max(below_hz, LOW_HZ), min(above_hz, resonance_hz)
+        if high_hz > low_hz:
+            mass, spring = _reactance_between(spectrum, below_hz, above_hz)
+            area += spring * math.log(high_hz / low_hz) - mass * (high_hz**2 - low_hz**2) / 2
+    return area
+
+
+def _reactance_between(spectrum: Spectrum, low_hz: float, high_hz: float) -> tuple[float, float]:
+    """X = mass·f − spring/f through two lines: exact for an inertance with a compliance."""
+    low, high = low_hz * spectrum[low_hz].imag, high_hz * spectrum[high_hz].imag
+    mass = (high - low) / (high_hz**2 - low_hz**2)
+    return mass, mass * low_hz**2 - low

@@ -1,0 +1,87 @@
+"""Breaths laid side by side, each as so many points of inspiration and of expiration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from patency.data.arrays import Bools, Complexes, Floats, Ints
+from patency.oscillometry.mechanics.sharpening import reach, sharpen
+
+INSPIRATION, EXPIRATION = 0, 1
+POINTS = 48
+
+_MIDPOINTS = (np.arange(POINTS) + 0.5) / POINTS
+_MARGIN_WINDOWS = 0.2
+"""Nearer to a reversal of the flow, an estimate belongs as much to the other phase."""
+_FEWEST_KNOWN = 0.75 * POINTS
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Consecutive frames of one tone."""
+
+    first: int
+    flow: Floats
+    admittance: Complexes
+    valid: Bools
+    frame_rate_hz: float
+    window_s: float
+    """Of the estimator."""
+
+
+@dataclass(frozen=True)
+class Phases:
+    """Arrays of breaths × phases × `POINTS`, the points evenly spaced in time. NaN is unknown."""
+
+    start_s: Floats
+    step_s: Floats
+    """The time that one point stands for. Like `start_s`, it has one value for each phase."""
+    flow: Floats
+    """Above its level at the end of inspiration, which takes out a leak."""
+    admittance: Complexes
+    """As estimated."""
+    z: Complexes
+    """From the sharpened admittance, where the estimate is valid."""
+
+    @classmethod
+    def cut(cls, traces: Traces, bounds_s: Floats, last_known: Ints) -> Phases:
+        """`bounds_s` has a row for each breath: its onset, the end of inspiration, and its end.
+
+        A breath's values use nothing of the traces after the index in `last_known`.
+        """
+        window = traces.window_s * traces.frame_rate_hz
+        bounds = bounds_s * traces.frame_rate_hz - traces.first
+        start, end = bounds[:, :2, None], bounds[:, 1:, None]
+        points = start + (end - start) * _MIDPOINTS
+        margin = np.minimum(_MARGIN_WINDOWS * window, (end - start) / 2)
+        latest = np.minimum(end - margin, last_known[:, None, None] - reach(window) - 1)
+        inner = np.minimum(np.maximum(points, start + margin), latest)
+        frames = np.arange(len(traces.flow))
+        z = np.full(len(frames), complex(np.nan, np.nan))
+        np.divide(1, sharpen(traces.admittance, window), out=z, where=traces.valid)
+        zero = np.interp(end[:, :1], frames, traces.flow)
+        return cls(
+            start_s=bounds_s[:, :2, None],
+            step_s=(end - start) / (POINTS * traces.frame_rate_hz),
+            flow=np.interp(points, frames, traces.flow) - zero,
+            admittance=np.interp(inner, frames, traces.admittance, left=np.nan),
+            z=np.interp(inner, frames, z, left=np.nan),
+        )
+
+    @property
+    def forced(self) -> Bools:
+        """For each breath, whether the tone was on for most of both phases."""
+        return np.asarray((np.isfinite(self.admittance).sum(axis=2) >= _FEWEST_KNOWN).all(axis=1))
+
+    def mean_z(self) -> Complexes:
+        """Breaths × phases."""
+        known = np.isfinite(self.z)
+        counts = known.sum(axis=2)
+        means = np.where(known, self.z, 0).sum(axis=2) / np.maximum(counts, 1)
+        return np.where(counts >= _FEWEST_KNOWN, means, complex(np.nan, np.nan))
+
+    def duration_s(self, holds: Bools) -> Floats:
+        """For how long a condition holds in each breath."""
+        return np.asarray((holds * self.step_s).sum(axis=(1, 2)))

@@ -1,0 +1,99 @@
+"""R and X by frequency, averaged over a recording, from the fit that a night uses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from patency.data.arrays import Bools, Complexes, Floats
+from patency.data.frames import samples_per_frame
+from patency.oscillometry.calibration import Profile
+from patency.oscillometry.filters import resolving_s, tone_fit
+from patency.oscillometry.lines import Forcing
+from patency.oscillometry.mechanics.sharpening import sharpen
+
+LONGEST_WITHIN_BREATH_S = 1.0
+"""A longer window blurs inspiration into expiration."""
+
+_SLOW_WINDOW_S = 2.0, 6.0
+"""The range for a forcing that cannot follow the breath in any case."""
+_STEPS_PER_WINDOW = 16
+
+
+@dataclass(frozen=True)
+class Fits:
+    """The fit of each window of a recording. Two-dimensional arrays are tones × windows."""
+
+    frequencies_hz: tuple[float, ...]
+    window_s: float
+    step_s: float
+    pressure: Complexes
+    flow: Complexes
+    """As the device's profile corrects it."""
+    breathing: Floats
+    """The mean flow."""
+    misfit: Floats
+    """The size of the flow that the fit leaves."""
+
+    @property
+    def follows_breath(self) -> bool:
+        return self.window_s <= LONGEST_WITHIN_BREATH_S
+
+    @property
+    def complete(self) -> Bools:
+        return np.asarray(np.isfinite(self.pressure[0] + self.flow[0]))
+
+    def only(self, keep: Bools) -> Fits:
+        """With the other windows made unknown."""
+        unknown = np.where(keep, 0, np.nan)
+        return replace(self, pressure=self.pressure + unknown, flow=self.flow + unknown)
+
+
+@dataclass(frozen=True)
+class Line:
+    frequency_hz: float
+    amplitude_cmh2o: float
+    admittance: complex
+    """Its mean, which stays finite for a closed load."""
+    z: complex
+    coherence: float
+
+
+def fit_windows(
+    pressure: Floats, flow: Floats, rate_hz: float, forcing: Forcing, profile: Profile
+) -> Fits:
+    tones_hz = forcing.frequencies_hz
+    needed_s = resolving_s(rate_hz, tones_hz)
+    slow = forcing.is_noise or needed_s > LONGEST_WITHIN_BREATH_S
+    fit = tone_fit(rate_hz, tones_hz, float(np.clip(needed_s, *_SLOW_WINDOW_S)) if slow else None)
+    length = len(fit.taper)
+    step = max(samples_per_frame(rate_hz), length // _STEPS_PER_WINDOW)
+    pressure_windows, flow_windows = (
+        np.lib.stride_tricks.sliding_window_view(signal, length)[::step]
+        for signal in (pressure, flow)
+    )
+    (pressures, _), (flows, misfit) = fit.apply(pressure_windows), fit.apply(flow_windows)
+    for row, tone_hz in enumerate(tones_hz):
+        flows[row] = profile.correct_flow(flows[row], pressures[row], tone_hz)
+    breathing = np.einsum("ij,j->i", flow_windows, fit.taper)
+    return Fits(tones_hz, length / rate_hz, step / rate_hz, pressures, flows, breathing, misfit)
+
+
+def average(fits: Fits, keep: Bools) -> tuple[Line, ...]:
+    """Z is the mean over time where the windows follow the breath, else the cross-spectrum's."""
+    pressure, flow = fits.pressure[:, keep], fits.flow[:, keep]
+    pressure_power, flow_power = (np.mean(np.abs(part) ** 2, axis=1) for part in (pressure, flow))
+    cross = np.mean(flow * pressure.conj(), axis=1)
+    with np.errstate(all="ignore"):
+        admittance = cross / pressure_power
+        z = _mean_over_time(fits, keep) if fits.follows_breath else 1 / admittance
+        coherence = np.nan_to_num(np.abs(cross) ** 2 / (pressure_power * flow_power))
+    columns = (np.sqrt(pressure_power), admittance, z, coherence)
+    return tuple(map(Line, fits.frequencies_hz, *(column.tolist() for column in columns)))
+
+
+def _mean_over_time(fits: Fits, keep: Bools) -> Complexes:
+    admittances = np.where(keep, fits.flow / fits.pressure, np.nan)
+    sharp = np.array([sharpen(tone, fits.window_s / fits.step_s) for tone in admittances])
+    return np.asarray(np.mean(1 / sharp[:, keep], axis=1))

@@ -1,0 +1,1 @@
+"""Seated tests: short recordings that are read whole and evaluated in one process."""

@@ -1,0 +1,117 @@
+"""The breaths of a seated test, found and measured by the detectors that score a night."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+from patency.data.findings import Breath, Event
+from patency.detectors.base import Detector, Nothing
+from patency.detectors.breaths import Breaths
+from patency.detectors.context import Context
+from patency.detectors.esophageal import Esophageal
+from patency.detectors.flow_limitation import FlowLimitation
+from patency.detectors.glottic_closure import GlotticClosure
+from patency.detectors.scorer import Scorer
+from patency.detectors.within_breath import WithinBreath
+from patency.oscillometry.calibration import Profile
+from patency.oscillometry.impedance import measure
+from patency.oscillometry.mechanics.limitation import FREQUENCY_HZ
+from patency.oscillometry.separation import Separator
+from patency.seated.recording import Recording
+
+
+@dataclass(frozen=True)
+class BreathMeans:
+    """The means of the `Breath` fields of the same names, over the breaths that have them."""
+
+    ti_s: float | None = None
+    te_s: float | None = None
+    tidal_volume_l: float | None = None
+    frequency_hz: float | None = None
+    r_insp: float | None = None
+    r_exp: float | None = None
+    x_insp: float | None = None
+    x_exp: float | None = None
+    x_insp_max: float | None = None
+    x_exp_min: float | None = None
+    delta_x: float | None = None
+    x_peak_to_peak: float | None = None
+    flow_limited: float | None = None
+    """The mean of a verdict is the share of the breaths that have it."""
+    limited_volume_share: float | None = None
+    rl_insp: float | None = None
+    rl_insp_in_range: float | None = None
+    glottic_area_cm2: float | None = None
+    r_effective: float | None = None
+    rl_insp_regression: float | None = None
+    rl_exp_regression: float | None = None
+    elastance_regression: float | None = None
+    rl_insp_loop: float | None = None
+    elastance_loop: float | None = None
+    flow_limited_loop: float | None = None
+    resistive_work_j: float | None = None
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Of the oscillometric results with the esophageal ones, breath by breath."""
+
+    rl_bias: float | None
+    """With `rl_sd`, of `rl_insp` minus `rl_insp_regression` (Bland and Altman)."""
+    rl_sd: float | None
+    same_verdict_share: float | None
+
+
+def score(
+    recording: Recording, tones_hz: tuple[float, ...], profile: Profile
+) -> tuple[tuple[Breath, ...], tuple[Event, ...]]:
+    context = Context(recording.info, absolute=profile.absolute, seated=True)
+    detectors: list[Detector] = [
+        Breaths(Nothing(), context),
+        WithinBreath(WithinBreath.Settings(), context),
+        FlowLimitation(FlowLimitation.Settings(), context),
+        Esophageal(Nothing(), context),
+        GlotticClosure(GlotticClosure.Settings(), context),
+    ]
+    separator = Separator(Separator.Settings(tones_hz), recording.info)
+    # A large swing of the pressure at the mouth must not pass for a CPAP mask that came off.
+    untreated = replace(context, info=replace(recording.info, pressure_calibrated=False))
+    scorer = Scorer(detectors, untreated, min(tones_hz, key=lambda hz: abs(hz - FREQUENCY_HZ)))
+    scored = scorer.process(
+        measure(separator.process(recording.block, last=True), profile), last=True
+    )
+    return scored.breaths, tuple(sorted(scored.events, key=lambda event: event.onset_s))
+
+
+def means(breaths: Sequence[Breath]) -> BreathMeans:
+    """Without the breaths that hold an artifact, for each field that any other breath has."""
+    clean = [breath for breath in breaths if not breath.artifact]
+    values = {}
+    for field in fields(BreathMeans):
+        known = _column(clean, field.name) or _column(breaths, field.name)
+        values[field.name] = statistics.mean(known) if known else None
+    return BreathMeans(**values)
+
+
+def agreement(breaths: Sequence[Breath]) -> Agreement | None:
+    errors = [
+        b.rl_insp - b.rl_insp_regression for b in breaths if b.rl_insp and b.rl_insp_regression
+    ]
+    verdicts = [
+        b.flow_limited == b.flow_limited_loop
+        for b in breaths
+        if b.flow_limited is not None and b.flow_limited_loop is not None
+    ]
+    if not errors and not verdicts:
+        return None
+    return Agreement(
+        statistics.fmean(errors) if errors else None,
+        statistics.stdev(errors) if len(errors) > 1 else None,
+        statistics.fmean(verdicts) if verdicts else None,
+    )
+
+
+def _column(breaths: Sequence[Breath], name: str) -> list[float]:
+    return [float(value) for breath in breaths if (value := getattr(breath, name)) is not None]

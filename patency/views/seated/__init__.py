@@ -1,0 +1,1 @@
+"""Seated tests as plain text, JSON and plots."""
