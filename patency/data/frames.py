@@ -95,6 +95,8 @@ class Vitals:
     signal_quality: float | None = None
     """The share of the last 10 s that can be scored."""
     forced: bool | None = None
+    forcing_lost: bool | None = None
+    """Forcing that has been continuous is off. Bursts, as a CPAP machine's, are never lost."""
     breaths_per_minute: float | None = None
     z_abs: float | None = None
     phase_rad: float | None = None

@@ -13,13 +13,16 @@ import numpy as np
 from patency.data.findings import Alarm
 from patency.data.frames import Vitals
 from patency.detectors.context import Context
-from patency.detectors.scene import Scene
+from patency.detectors.scene import Scene, Tracks
 
 _QUALITY_WINDOW_S = 10.0
 _BREATHING_WINDOW_S = 30.0
 _REI_WINDOW_MIN = 60
 _REI_FEWEST_VALID_S = 600.0
 """Over less, one event would read as a high rate."""
+_CONTINUOUS_FORCING_S = 30.0
+"""Of breathing, with no break in the forcing. A CPAP machine forces only during pauses."""
+_BREATHING_SHARE = 0.5
 
 
 class VitalSigns:
@@ -30,6 +33,8 @@ class VitalSigns:
         event_ends_s: list[float] = field(default_factory=list)
         valid_frames_by_minute: list[tuple[int, int]] = field(default_factory=list)
         active: dict[str, Alarm] = field(default_factory=dict)
+        forced_breathing_frames: int = 0
+        """Since the last break in the forcing. It stays once it is enough to be continuous."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -44,18 +49,19 @@ class VitalSigns:
             else:
                 state.active.pop(alarm.kind, None)
         usable = recent.usable[-self._context.frames(_QUALITY_WINDOW_S) :][-max(1, scene.end) :]
-        quality = np.count_nonzero(usable) / len(usable)
+        quality = float(usable.mean())
         rate, rei = self._breathing_rate(scene, now_s), self._recent_rei(scene, now_s)
-        active = tuple(state.active.values())
+        active, continuous = tuple(state.active.values()), self._forcing_is_continuous(scene.new)
         if not recent.usable[-1]:
             return Vitals(signal_quality=quality, recent_rei=rei, active=active)
         admittance, leak = complex(recent.admittance[-1]), float(recent.leak[-1])
         z = 1 / admittance if recent.valid[-1] and admittance else None
-        apnea = state.active.get("apnea")
+        apnea, forced = state.active.get("apnea"), not cmath.isnan(admittance)
         return Vitals(
             signal_quality=quality,
-            forced=not cmath.isnan(admittance),
-            breaths_per_minute=rate,
+            forced=forced,
+            forcing_lost=continuous and not forced,
+            breaths_per_minute=0.0 if apnea else rate,
             z_abs=abs(z) if z and self._context.has_units else None,
             phase_rad=cmath.phase(z) if z else None,
             apnea_s=now_s - apnea.onset_s if apnea else 0.0,
@@ -63,6 +69,16 @@ class VitalSigns:
             recent_rei=rei,
             active=active,
         )
+
+    def _forcing_is_continuous(self, new: Tracks) -> bool:
+        state, enough = self.state, self._context.frames(_CONTINUOUS_FORCING_S)
+        if state.forced_breathing_frames < enough and len(new):
+            forced = np.isfinite(new.admittance)
+            breathing = forced & (new.amplitude > _BREATHING_SHARE * new.baseline)
+            counts = state.forced_breathing_frames + np.cumsum(breathing)
+            counts -= np.maximum.accumulate(np.where(forced, 0, counts))
+            state.forced_breathing_frames = enough if counts.max() >= enough else int(counts[-1])
+        return state.forced_breathing_frames >= enough
 
     def _breathing_rate(self, scene: Scene, now_s: float) -> float | None:
         new = [(b.onset_s + b.ti_s + b.te_s, b.ti_s + b.te_s) for b in scene.breaths[-5:]]

@@ -34,7 +34,7 @@ class Announcements:
         if reached_s < told_s:
             return
         self._feed.publish(header, news, scored)
-        self._metrics.update(header.bed, [f for f in news if isinstance(f, Event)], scored.vitals)
+        self._metrics.update(header, [f for f in news if isinstance(f, Event)], scored)
         if news:
             for path in self._memos(header):
                 with contextlib.suppress(OSError):

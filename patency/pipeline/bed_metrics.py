@@ -3,13 +3,15 @@
 import time
 import typing
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from prometheus_client import Counter
 
 from patency.data.findings import Airway, Event, Kind
-from patency.data.frames import Vitals
+from patency.data.frames import Scored, Vitals
 from patency.dataflow.metrics import StageMetrics
+from patency.night.header import NightHeader
 
 STALE_AFTER_S = 5.0
 """Older values are no longer exported, so a stalled bed never looks like a quiet one."""
@@ -20,11 +22,12 @@ _GAUGES: dict[str, tuple[str, Callable[[Vitals], float | None]]] = {
         lambda v: v.signal_quality,
     ),
     "forcing_on": ("Whether the forced oscillation is seen.", lambda v: v.forced),
+    "forcing_lost": ("Whether forcing that was continuous is off.", lambda v: v.forcing_lost),
     "breathing_rate_hertz": (
         "Breaths a second.",
         lambda v: v.breaths_per_minute and v.breaths_per_minute / 60,
     ),
-    "impedance_magnitude": ("|Z| in cmH2O*s/L.", lambda v: v.z_abs),
+    "impedance_magnitude_cmh2o_seconds_per_liter": ("|Z| of the airway.", lambda v: v.z_abs),
     "impedance_phase_radians": ("Phase of the impedance.", lambda v: v.phase_rad),
     "apnea_duration_seconds": ("Length of the apnea under way, or 0.", lambda v: v.apnea_s),
     "respiratory_event_index": (
@@ -44,9 +47,18 @@ _AIRWAYS: dict[str, Sequence[str]] = {
 }
 
 
+@dataclass(frozen=True)
+class _Reading:
+    vitals: Vitals
+    scored_at: float
+    delay_s: float
+    fresh_until: float
+    """On the monotonic clock."""
+
+
 class BedMetrics:
     def __init__(self, metrics: StageMetrics, beds: Sequence[str]) -> None:
-        self._latest: dict[str, tuple[float, Vitals | None]] = dict.fromkeys(beds, (0.0, None))
+        self._latest: dict[str, _Reading] = {}
         self._events = Counter(
             "patency_events", "Events raised.", ["bed", "kind", "airway"], registry=metrics.registry
         )
@@ -56,28 +68,42 @@ class BedMetrics:
                 for airway in _AIRWAYS.get(kind, ["unknown"]):
                     self._events.labels(bed, kind, airway)
         for name, (meaning, read) in _GAUGES.items():
-            metrics.watch_each(name, meaning, ["bed"], partial(self._fresh, read))
+            metrics.watch_each(name, meaning, ["bed"], partial(self._vitals, read))
         metrics.watch_each(
             "bed_info", "A bed that is configured.", ["bed"], lambda: [([bed], 1) for bed in beds]
+        )
+        metrics.watch_each(
+            "bed_delay_seconds",
+            "How far the bed's scoring is behind the clock.",
+            ["bed"],
+            lambda: [([bed], reading.delay_s) for bed, reading in self._fresh()],
         )
         metrics.watch_each(
             "bed_last_block_timestamp_seconds",
             "When the bed's latest block was scored.",
             ["bed"],
-            lambda: [([bed], at or None) for bed, (at, _) in list(self._latest.items())],
+            lambda: [([bed], reading.scored_at) for bed, reading in self._latest.copy().items()],
         )
 
-    def update(self, bed: str, events: Sequence[Event], vitals: Vitals) -> None:
-        self._latest[bed] = time.time(), vitals
+    def update(self, header: NightHeader, events: Sequence[Event], scored: Scored) -> None:
         for event in events:
-            self._events.labels(bed, event.kind, event.airway).inc()
+            self._events.labels(header.bed, event.kind, event.airway).inc()
+        if len(known_s := scored.breathing.known_s):
+            now = time.time()
+            delay_s = max(0.0, now - header.opened_at - float(known_s[-1]))
+            fresh_until = time.monotonic() + STALE_AFTER_S
+            self._latest[header.bed] = _Reading(scored.vitals, now, delay_s, fresh_until)
 
-    def _fresh(
+    def _fresh(self) -> Iterator[tuple[str, _Reading]]:
+        # A copy, since scrapes come in a thread of their own.
+        for bed, reading in self._latest.copy().items():
+            if time.monotonic() < reading.fresh_until:
+                yield bed, reading
+
+    def _vitals(
         self, read: Callable[[Vitals], float | None]
-    ) -> Iterator[tuple[list[str], float | None]]:
-        for bed, (at, vitals) in list(self._latest.items()):
-            if vitals and time.time() - at < STALE_AFTER_S:
-                yield [bed], read(vitals)
+    ) -> list[tuple[list[str], float | None]]:
+        return [([bed], read(reading.vitals)) for bed, reading in self._fresh()]
 
 
 def _is(vitals: Vitals, kind: Kind) -> bool:

@@ -1,35 +1,43 @@
-"""The event feed: what event-detect finds, published the moment that it is found.
-
-Each message is two frames: a topic `TYPE/BED/`, and a msgpack map. docs/feed.md has the fields.
-"""
+"""The event feed: what event-detect finds, published the moment that it is found."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
 import time
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
-import msgpack
 import numpy as np
 import zmq
 
+from patency.data.arrays import Floats
 from patency.data.findings import Alarm, Event
-from patency.data.frames import Scored, frame_rate_hz
+from patency.data.frames import Impedance, Scored, frame_rate_hz
 from patency.dataflow.links import socket_file
 from patency.dataflow.private import write_private
 from patency.dataflow.transport import waiting
 from patency.errors import PatencyError
 from patency.night.header import FEED_ADDRESS, NightHeader
+from patency.pipeline.feed_format import (
+    ROSTER_TOPIC,
+    Body,
+    Origin,
+    Roster,
+    Status,
+    Trace,
+    encode,
+    topic_of,
+)
 from patency.pipeline.job import Surroundings
 
 log = logging.getLogger(__name__)
 
-FEED_VERSION = 1
+_QUEUED_MESSAGES = 5000
+"""For each subscriber."""
 _LONGEST_TRACE_S = 120.0
+_ROSTER_EVERY_S = 1.0
 
 
 class Feed:
@@ -38,13 +46,17 @@ class Feed:
     def __init__(self, surroundings: Surroundings) -> None:
         job, network = surroundings.job, surroundings.network
         self._live = job.live
+        self._frequency_hz = job.pipeline.stages["event-detect"].settings.get("frequency_hz")
+        self._roster = encode(Roster(tuple(bed.name for bed in job.pipeline.beds)))
+        self._roster_due_at = 0.0
+        self._sent: Counter[bytes] = Counter()
+        self._subscriptions: dict[zmq.Socket[bytes], set[bytes]] = {}
         private = socket_file(Path(job.sockets), "feed")
-        self._topics: dict[zmq.Socket[bytes], set[bytes]] = {}
         for address in (private, job.pipeline.links.feed if job.live else None):
             if address and address != "auto":
                 try:
-                    socket = network.bind(zmq.XPUB, address, "feed", high_water_mark=5000)
-                    self._topics[socket] = set()
+                    socket = network.bind(zmq.XPUB, address, "feed", _QUEUED_MESSAGES)
+                    self._subscriptions[socket] = set()
                 except PatencyError as error:
                     log.warning("no event feed there: %s", error)
         with contextlib.suppress(OSError):
@@ -53,51 +65,69 @@ class Feed:
     def publish(
         self, header: NightHeader, findings: Sequence[Event | Alarm], scored: Scored
     ) -> None:
-        for socket, topics in self._topics.items():
+        for finding in findings:
+            self._tell(header, finding)
+        self._notice_subscribers()
+        if len(known_s := scored.breathing.known_s):
+            # Each block pays for these only while somebody listens.
+            if self._is_wanted(topic_of(Trace, header.bed)):
+                self._tell(header, _trace(header, scored, self._frequency_hz))
+            if self._is_wanted(topic_of(Status, header.bed)):
+                self._tell(header, Status(float(known_s[-1]), scored.vitals))
+        if time.monotonic() >= self._roster_due_at:
+            self._roster_due_at = time.monotonic() + _ROSTER_EVERY_S
+            self._send(ROSTER_TOPIC, self._roster)
+
+    def _notice_subscribers(self) -> None:
+        for socket, prefixes in self._subscriptions.items():
             for frame in waiting(socket):
                 if frame[:1] == b"\x01":
-                    topics.add(frame[1:])
+                    prefixes.add(frame[1:])
                 elif frame[:1] == b"\x00":
-                    topics.discard(frame[1:])
-        for finding in findings:
-            self._send("event" if isinstance(finding, Event) else "alarm", header, asdict(finding))
-        topic = _topic("trace", header)
-        if any(topic.startswith(prefix) for topics in self._topics.values() for prefix in topics):
-            self._send("trace", header, _trace(header, scored))
+                    prefixes.discard(frame[1:])
 
-    def _send(self, kind: str, header: NightHeader, fields: dict[str, Any]) -> None:
-        common = {
-            "version": FEED_VERSION,
-            "bed": header.bed,
-            "start": header.info.start,
-            "live": self._live,
-            "sent_at": time.time(),
-        }
-        payload = msgpack.packb(common | fields, default=lambda value: value.item())
-        for socket in self._topics:
-            socket.send_multipart([_topic(kind, header), payload])
+    def _is_wanted(self, topic: bytes) -> bool:
+        return any(topic.startswith(tuple(each)) for each in self._subscriptions.values())
+
+    def _tell(self, header: NightHeader, body: Body) -> None:
+        topic = topic_of(type(body), header.bed)
+        self._sent[topic] += 1
+        start, seq = header.info.start, self._sent[topic]
+        origin = Origin(header.bed, header.opened_at, start, self._live, seq, time.time())
+        self._send(topic, encode(origin, body))
+
+    def _send(self, topic: bytes, payload: bytes) -> None:
+        for socket in self._subscriptions:
+            socket.send_multipart([topic, payload])
 
 
-def _topic(kind: str, header: NightHeader) -> bytes:
-    return f"{kind}/{header.bed}/".encode()
-
-
-def _trace(header: NightHeader, scored: Scored) -> dict[str, Any]:
-    breathing, rate_hz = scored.breathing, frame_rate_hz(header.info.rate_hz)
+def _trace(header: NightHeader, scored: Scored, frequency_hz: float | None) -> Trace:
+    breathing, info = scored.breathing, header.info
+    rate_hz = frame_rate_hz(info.rate_hz)
     skipped = max(0, len(breathing.flow) - round(_LONGEST_TRACE_S * rate_hz))
-    tones = sorted(scored.impedances, key=lambda tone: (not tone.valid.any(), tone.frequency_hz))
-    tracks = {
-        "flow": breathing.flow,
-        "pressure": breathing.pressure,
-        "z_abs": np.abs(tones[0].z) if tones else None,
-        "phase_rad": np.angle(tones[0].z) if tones else None,
-        "spo2": breathing.spo2,
-    }
-    return {
-        "first_s": (breathing.first + skipped) / rate_hz,
-        "rate_hz": rate_hz,
-        "frequency_hz": tones[0].frequency_hz if tones else None,
-        "has_units": header.info.flow_calibrated and header.info.pressure_calibrated,
-        "vitals": asdict(scored.vitals),
-        **{name: None if v is None else v[skipped:].tolist() for name, v in tracks.items()},
-    }
+    tone = _scored_tone(scored.impedances, frequency_hz)
+
+    def listed(values: Floats | None) -> list[float] | None:
+        return None if values is None else values[skipped:].tolist()
+
+    return Trace(
+        first=breathing.first + skipped,
+        rate_hz=rate_hz,
+        frequency_hz=tone.frequency_hz if tone else None,
+        flow_calibrated=info.flow_calibrated,
+        pressure_calibrated=info.pressure_calibrated,
+        flow=breathing.flow[skipped:].tolist(),
+        pressure=listed(breathing.pressure),
+        z_abs=listed(np.abs(tone.z) if tone else None),
+        phase_rad=listed(np.angle(tone.z) if tone else None),
+        spo2=listed(breathing.spo2),
+    )
+
+
+def _scored_tone(tones: Sequence[Impedance], frequency_hz: float | None) -> Impedance | None:
+    """The one that the detectors follow: the lowest that is on, unless the settings name one."""
+    if frequency_hz is not None:
+        return min(tones, key=lambda tone: abs(tone.frequency_hz - frequency_hz), default=None)
+    return min(
+        tones, key=lambda tone: (np.isnan(tone.admittance).all(), tone.frequency_hz), default=None
+    )
