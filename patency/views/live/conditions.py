@@ -1,0 +1,59 @@
+"""What a bed's state is called on the screen, and how urgent it is."""
+
+import typing
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from patency.data.findings import Event
+from patency.pipeline.feed_format import Status
+
+Level = Literal["alarm", "unknown", "caution", "fine"]
+LEVELS: tuple[Level, ...] = typing.get_args(Level)
+"""The most urgent first. A bed that nobody can see outranks one with a known, minor trouble."""
+
+WARNING_LASTS_S = 30.0
+"""A collapse follows its precursor within this time (Reisch 1999)."""
+LATE_AFTER_S = 10.0
+
+_ALARM_LEVELS: dict[str, Level] = {
+    "apnea": "alarm",
+    "obstruction": "alarm",
+    "signal_loss": "unknown",
+    "mask_off": "unknown",
+}
+_NAMES = {"signal_loss": "Signal lost"}
+
+
+@dataclass(frozen=True)
+class Condition:
+    level: Level
+    name: str
+    for_s: float | None = None
+
+
+def name_of(kind: str) -> str:
+    return _NAMES.get(kind, kind.replace("_", " ").capitalize())
+
+
+def conditions(status: Status, events: Sequence[Event], delay_s: float) -> list[Condition]:
+    """Never empty, and the most urgent first. "Breathing" needs breaths, not just no alarm."""
+    found = list(_troubles(status, events, delay_s))
+    if not status.vitals.breaths_per_minute and all(each.level == "caution" for each in found):
+        found.append(Condition("unknown", "No breaths found"))
+    found.sort(key=lambda each: (LEVELS.index(each.level), each.name))
+    return found or [Condition("fine", "Breathing")]
+
+
+def _troubles(status: Status, events: Sequence[Event], delay_s: float) -> Iterator[Condition]:
+    now_s, vitals = status.time_s, status.vitals
+    for alarm in vitals.active:
+        level = _ALARM_LEVELS.get(alarm.kind, "caution")
+        yield Condition(level, name_of(alarm.kind), now_s - alarm.onset_s)
+    warned_s = [event.decided_s for event in events if event.kind == "collapse_warning"]
+    if warned_s and now_s - warned_s[-1] < WARNING_LASTS_S:
+        yield Condition("caution", name_of("collapse_warning"), now_s - warned_s[-1])
+    if vitals.forcing_lost:
+        yield Condition("caution", "Forcing lost")
+    if delay_s > LATE_AFTER_S:
+        yield Condition("unknown", "Running late", delay_s)
