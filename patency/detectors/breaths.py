@@ -60,12 +60,15 @@ class Breaths:
             if mark == state.side:
                 continue
             if mark == _BROKEN:
+                if state.side == _HIGH and self._is_inspiring(frame):
+                    # Cut short as it is, this inspiration still ends the breath before it.
+                    yield from self._inspired(scene, frame, seen=frame)
                 state.last, state.rose_at = None, None
             elif mark == _HIGH:
                 state.rose_at = frame if state.side == _LOW else None
             else:
-                if state.rose_at is not None and frame - state.rose_at <= self._longest:
-                    yield from self._inspired(scene, state.rose_at, frame)
+                if self._is_inspiring(frame):
+                    yield from self._inspired(scene, frame, seen=frame + 1)
                 elif state.side == _HIGH:
                     state.last = None
                 state.fell_at = frame
@@ -84,11 +87,16 @@ class Breaths:
         found = zip((at + scene.first).tolist(), marks[at].tolist(), strict=True)
         return sorted([*found, *((frame, _WAITED) for frame in looks)])
 
-    def _inspired(self, scene: Scene, rose_at: int, fell_at: int) -> Iterator[Breath]:
+    def _is_inspiring(self, frame: int) -> bool:
+        rose_at = self.state.rose_at
+        return rose_at is not None and frame - rose_at <= self._longest
+
+    def _inspired(self, scene: Scene, fell_at: int, seen: int) -> Iterator[Breath]:
         """An inspiration has ended, which dates its onset and so completes the breath before."""
-        state = self.state
+        state, rose_at = self.state, self.state.rose_at
+        assert rose_at is not None
         first = max(rose_at - self._longest, state.fell_at - self._longest // 10)
-        flow = scene.recent.flow[scene.between(first, fell_at + 1)]
+        flow = scene.recent.flow[scene.between(first, seen)]
         peak = rose_at - first + int(flow[rose_at - first :].argmax())
         above = flow - self._zero(scene, rose_at)
         if above[peak] <= 0:

@@ -16,9 +16,10 @@ from patency.data.frames import Impedance
 from patency.detectors.context import Context
 from patency.detectors.scene import Scene
 from patency.detectors.trail import Trail, bounds_s
-from patency.oscillometry.filters import shortest_window_s
+from patency.oscillometry.filters import tone_fit
 from patency.oscillometry.mechanics import artifacts, limitation, lung_resistance
 from patency.oscillometry.mechanics.phases import Phases, Traces
+from patency.oscillometry.mechanics.sharpening import blur_s
 
 Columns = dict[str, Any]
 """Values for the fields of a `Breath`."""
@@ -50,7 +51,7 @@ class WithinBreath:
         return ()
 
     def _fill(self, scene: Scene) -> None:
-        context, trail = self._context, self.state.trail
+        context, rate_hz, trail = self._context, self._context.info.rate_hz, self.state.trail
         frequencies_hz, admittance, valid = trail.columns
         tones_hz = np.unique(frequencies_hz[np.isfinite(admittance)]).tolist()
         if not tones_hz:
@@ -61,9 +62,9 @@ class WithinBreath:
         last_known = np.searchsorted(known_s, [b.decided_s for b in scene.breaths], "right") - 1
         for tone_hz in tones_hz:
             on = frequencies_hz == tone_hz
-            window_s = shortest_window_s(context.info.rate_hz, (tone_hz,))
+            blur = blur_s(tone_fit(rate_hz, (tone_hz,), None), rate_hz)
             only = np.where(on, admittance, np.nan)
-            traces = Traces(trail.first, flow, only, on & valid, context.frame_rate_hz, window_s)
+            traces = Traces(trail.first, flow, only, on & valid, context.frame_rate_hz, blur)
             for index, columns in self._measure(Phases.cut(traces, bounds, last_known), tone_hz):
                 scene.breaths[index] = replace(scene.breaths[index], **columns)
 

@@ -22,7 +22,7 @@ _FEWEST_SAMPLES = 64
 _FEWEST_BEATS = 1.5
 _LONGEST_BENDING_S = 1.0
 """A longer window cannot follow a breath in any case."""
-_BEND_STANDARD_ERRORS = 1.8
+_BEND_STANDARD_ERRORS = 1.5
 _LARGEST_BEND = 0.2
 """Of the amplitude. A larger one is a step or a corner of the flow, which no parabola fits."""
 _ROWS_AT_ONCE = 512

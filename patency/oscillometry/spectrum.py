@@ -11,7 +11,7 @@ from patency.data.frames import samples_per_frame
 from patency.oscillometry.calibration import Profile
 from patency.oscillometry.filters import resolving_s, tone_fit
 from patency.oscillometry.lines import Forcing
-from patency.oscillometry.mechanics.sharpening import sharpen
+from patency.oscillometry.mechanics.sharpening import blur_s, sharpen
 
 LONGEST_WITHIN_BREATH_S = 1.0
 """A longer window blurs inspiration into expiration."""
@@ -27,6 +27,7 @@ class Fits:
 
     frequencies_hz: tuple[float, ...]
     window_s: float
+    blur_s: float
     step_s: float
     pressure: Complexes
     flow: Complexes
@@ -77,7 +78,8 @@ def fit_windows(
     for row, tone_hz in enumerate(tones_hz):
         flows[row] = profile.correct_flow(flows[row], pressures[row], tone_hz)
     breathing = np.einsum("ij,j->i", flow_windows, fit.taper)
-    return Fits(tones_hz, length / rate_hz, step / rate_hz, pressures, flows, breathing, misfit)
+    times_s = (length / rate_hz, blur_s(fit, rate_hz), step / rate_hz)
+    return Fits(tones_hz, *times_s, pressures, flows, breathing, misfit)
 
 
 def average(fits: Fits, keep: Bools) -> tuple[Line, ...]:
@@ -95,5 +97,5 @@ def average(fits: Fits, keep: Bools) -> tuple[Line, ...]:
 
 def _mean_over_time(fits: Fits, keep: Bools) -> Complexes:
     admittances = np.where(keep, fits.flow / fits.pressure, np.nan)
-    sharp = np.array([sharpen(tone, fits.window_s / fits.step_s) for tone in admittances])
+    sharp = np.array([sharpen(tone, fits.blur_s / fits.step_s) for tone in admittances])
     return np.asarray(np.mean(1 / sharp[:, keep], axis=1))

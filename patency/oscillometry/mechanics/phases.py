@@ -13,8 +13,10 @@ INSPIRATION, EXPIRATION = 0, 1
 POINTS = 48
 
 _MIDPOINTS = (np.arange(POINTS) + 0.5) / POINTS
-_MARGIN_WINDOWS = 0.2
-"""Nearer to a reversal of the flow, an estimate belongs as much to the other phase."""
+_MARGINS = np.array([[0.45], [0.2]])
+"""Of the blur. Near a reversal an estimate holds the other phase and the flow's corner, so the
+nearest one clear of it stands in. Limitation can begin early, so expiration gives up less.
+"""
 _FEWEST_KNOWN = 0.75 * POINTS
 
 
@@ -27,8 +29,7 @@ class Traces:
     admittance: Complexes
     valid: Bools
     frame_rate_hz: float
-    window_s: float
-    """Of the estimator."""
+    blur_s: float
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,16 @@ class Phases:
 
         A breath's values use nothing of the traces after the index in `last_known`.
         """
-        window = traces.window_s * traces.frame_rate_hz
+        blur = traces.blur_s * traces.frame_rate_hz
         bounds = bounds_s * traces.frame_rate_hz - traces.first
         start, end = bounds[:, :2, None], bounds[:, 1:, None]
         points = start + (end - start) * _MIDPOINTS
-        margin = np.minimum(_MARGIN_WINDOWS * window, (end - start) / 2)
-        latest = np.minimum(end - margin, last_known[:, None, None] - reach(window) - 1)
+        margin = np.minimum(_MARGINS * blur, (end - start) / 2)
+        latest = np.minimum(end - margin, last_known[:, None, None] - reach(blur) - 1)
         inner = np.minimum(np.maximum(points, start + margin), latest)
         frames = np.arange(len(traces.flow))
         z = np.full(len(frames), complex(np.nan, np.nan))
-        np.divide(1, sharpen(traces.admittance, window), out=z, where=traces.valid)
+        np.divide(1, sharpen(traces.admittance, blur), out=z, where=traces.valid)
         zero = np.interp(end[:, :1], frames, traces.flow)
         return cls(
             start_s=bounds_s[:, :2, None],

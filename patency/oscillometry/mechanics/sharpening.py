@@ -9,24 +9,32 @@ from functools import lru_cache
 import numpy as np
 
 from patency.data.arrays import Complexes, Floats
+from patency.oscillometry.filters import ToneFit
 
+_WIDENED, _NARROWED = 1.07, 0.92
+"""The fit's trend widens its blur beyond the window; a `Bend` takes part of it back."""
 _ROUNDS = 2
-_GENTLE, _STEEP = 0.12, 0.35
+_GENTLE, _STEEP = 0.06, 0.2
 """Corrections of log |Y|. One below the first is left out, since it is mostly noise."""
 _LARGEST = 1.5
 
 
-def reach(window_frames: float) -> int:
+def blur_s(fit: ToneFit, rate_hz: float) -> float:
+    """The width of the half cosine that blurs a change as the fit does."""
+    return (len(fit.taper) - 1) / rate_hz * (_NARROWED if fit.bend else _WIDENED)
+
+
+def reach(blur_frames: float) -> int:
     """How many frames on each side a sharpened value depends on."""
-    return _ROUNDS * int(window_frames / 2)
+    return _ROUNDS * int(blur_frames / 2)
 
 
-def sharpen(admittance: Complexes, window_frames: float) -> Complexes:
+def sharpen(admittance: Complexes, blur_frames: float) -> Complexes:
     """Gold's ratio deconvolution. Frames within `reach` of an unknown one stay as they are.
 
     It overshoots beside a step, so it is for means and durations, and not for extremes.
     """
-    kernel = _kernel(window_frames)
+    kernel = _kernel(blur_frames)
     unknown = np.full(len(kernel) // 2, np.nan)
     factor = np.ones_like(admittance)
     with np.errstate(all="ignore"):
@@ -42,7 +50,7 @@ def sharpen(admittance: Complexes, window_frames: float) -> Complexes:
 
 
 @lru_cache(maxsize=32)
-def _kernel(window_frames: float) -> Floats:
-    half = int(window_frames / 2)
-    taper = np.cos(np.pi * np.arange(-half, half + 1) / window_frames)
+def _kernel(blur_frames: float) -> Floats:
+    half = int(blur_frames / 2)
+    taper = np.cos(np.pi * np.arange(-half, half + 1) / blur_frames)
     return np.asarray(taper / taper.sum())

@@ -36,7 +36,7 @@ def describe_challenge(challenge: Challenge) -> str:
             f"{curve.frequency_hz:g}",
             f"{step}",
             *map(number, (z.real, z.imag, change.delta_r)),
-            f"{change.delta_r_relative:+.0%}",
+            f"{change.delta_r_relative:+z.0%}",
             f"{change.delta_a_abs:.4f}",
             f"{change.delta_a_relative:.0%}",
         ]
@@ -66,6 +66,6 @@ def _dilation(challenge: Challenge) -> Iterator[tuple[str, str]]:
     for step, found in enumerate(challenge.dilations):
         if step and found.positive is not None:
             shares = {"R5": found.r5, "X5": found.x5, "AX": found.ax}
-            known = ", ".join(f"{k} {v:+.0%}" for k, v in shares.items() if v is not None)
+            known = ", ".join(f"{k} {v:+z.0%}" for k, v in shares.items() if v is not None)
             verdict = "a" if found.positive else "no"
             yield f"Step {step}", f"{verdict} bronchodilator response: {known}"
