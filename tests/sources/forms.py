@@ -113,7 +113,7 @@ TABLES = {
     "blank rows": lambda t: with_line(table(t), 9, ",,").replace("\n", "\n\n"),
     "comment among the rows": lambda t: with_line(table(t), 500, "# mask adjusted, 2,3"),
     "header repeated": lambda t: with_line(table(t), 500, PLAIN_HEADER),
-    "totals below": lambda t: table(t) + "Mean,8.0,0.0\nEnd of export\n",
+    "totals below": lambda t: table(t) + "Mean,8.0,0.0\n,20480,0.0\nEnd of export\n",
     "trailing separators": lambda t: table(t).replace("\n", ",,\n"),
     "extra columns in any order": lambda t: table(
         t,
@@ -139,6 +139,11 @@ TABLES = {
     "rounded to 3 decimals": lambda t: stamped(t, "{:.3f}".format),
     "rounded to 2 decimals": lambda t: stamped(t, "{:.2f}".format),
     "six significant digits": lambda t: stamped(t, lambda t: f"{t + 990:g}"),
+    "a stamp each second": lambda t: stamped(t, lambda t: "" if t % 1 else t),
+    "grouped thousands": lambda t: stamped(t, lambda t: f'"{1000 * t:,.9g}"', "ms"),
+    "grouped by points": lambda t: (
+        stamped(t, lambda t: f"{1000 * t:_.9g}", "ms", ";").replace(".", ",").replace("_", ".")
+    ),
     "jitter": lambda t: stamped(t, lambda t: t + 0.004 * np.sin(1e5 * t * t)),
     "iso past midnight": lambda t: stamped(t, clock("%Y-%m-%dT%H:%M:%S.%f")),
     "iso between spaces": lambda t: stamped(t, clock("%Y-%m-%d %H:%M:%S.%f"), delimiter=" "),

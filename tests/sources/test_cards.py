@@ -144,6 +144,7 @@ def test_a_table_of_events_in_any_form_gives_the_same_scoring(tmp_path, text):
     [
         ("time_s,flow_l_s\n0,1\n", "not a scoring.*onset_s, duration_s and kind"),
         ("onset_s,duration_s,kind\nsoon,3,apnea\n", 'line 2: "soon" under "onset_s" is not a time'),
+        ("onset_s,duration_s,kind\n#REF!,3,apnea\n", 'line 2: "#REF!"'),
         ("onset_s,duration_s,kind\n23:10:00,3,apnea\n", "line 2.*the night has no start time"),
         ("onset_s,duration_s,kind\n1,5,3,apnea\n", "line 2: more cells than the header"),
     ],

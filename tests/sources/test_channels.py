@@ -80,19 +80,19 @@ def test_other_channels_keep_their_rates_and_get_roles_in_standard_units(tmp_pat
         Trace("SaO2", "%", saturation, 1, (0, 127)),
         Trace("Pes", "kPa", np.full(640, -0.980665), 32),
         Trace("Leak", "L/min", np.full(10, 12.0), 0.5),
-        Trace("Thorax", "uV", times(20, 12.5) / 2, 12.5),
+        Trace("P3", "uV", times(20, 12.5) / 2, 12.5),
     ]
     night = read(save(tmp_path / "psg.edf", Edf(traces(times()) + others, record_s=2)))
     assert night.info.channels == (
         Channel("SaO2", "%", 1, "spo2"),
         Channel("Pes", "cmH2O", 32, "esophageal"),
         Channel("Leak", "L/s", 0.5, "leak"),
-        Channel("Thorax", "uV", 12.5),
+        Channel("P3", "uV", 12.5),
     )
     np.testing.assert_allclose(night.channel("SaO2"), np.repeat([97, np.nan], 10), atol=0.01)
     np.testing.assert_allclose(night.channel("Pes"), -10, atol=0.01)
     np.testing.assert_allclose(night.channel("Leak"), 0.2, atol=1e-4)
-    np.testing.assert_allclose(night.channel("Thorax"), times(20, 12.5) / 2, atol=1e-3)
+    np.testing.assert_allclose(night.channel("P3"), times(20, 12.5) / 2, atol=1e-3)
 
 
 def test_spo2_written_once_a_second_is_held_between_its_rows(tmp_path):

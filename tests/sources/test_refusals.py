@@ -51,7 +51,7 @@ REFUSALS = {
     ),
     "empty pressure": (
         lambda: table(T, row="{t},,{f}"),
-        "holds no numbers.*--pressure none",
+        "cells are not numbers.*--pressure none",
     ),
     "time steps back": (
         lambda: stamped(T, lambda t: t - 5 * (t >= 10)),

@@ -37,7 +37,7 @@ def test_a_true_clock_behind_a_jittery_link_passes_every_sample_unchanged():
 def test_a_drifting_clock_keeps_time_and_the_load_without_a_gap(rate_hz, drift):
     night = listen(600, jittery(0.1), rate_hz=rate_hz, true_hz=rate_hz * (1 + drift), poll_s=0.2)
     assert not night.gaps
-    # The tolerated 0.1 s, the 10 s that steering takes, the link's jitter, and interpolation's delay.
+    # The tolerated 0.1 s, the 10 s that steering takes, the jitter, and interpolation's delay.
     assert night.t[-1] == pytest.approx(600, abs=0.1 + 10 * abs(drift) + 0.1 + 4 / rate_hz)
     # Each 0.4 s must fit the tone, which a dropped or repeated sample would not.
     t = np.arange(round(0.4 * rate_hz)) / rate_hz

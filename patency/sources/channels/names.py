@@ -54,7 +54,7 @@ FLOW = Vocabulary(
     "|cannula|pressure|left|right|[abptx]",
 )
 PRESSURE = Vocabulary(
-    "pressure|press|pres|pression|druck|presion|pressione|pressao|p|pmo?",
+    r"pressure|press|pres|pression|druck|presion|pressione|pressao|pmo?|p(?!\d)",  # P3 is EEG.
     f"{_AT_THE_AIRWAY}|atemwegs?|au|du",
 )
 SPO2 = Vocabulary("s[pa][o0]2|osat|o2sat|saturation", "oxygen|o2|pct|percent")

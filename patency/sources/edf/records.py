@@ -16,6 +16,8 @@ _ONSET = re.compile(rb"([+-]%b)[\x14\x15]" % _SECONDS)
 # A time-stamped annotation list that has some text. Those that only keep time do not match.
 _LIST = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14{1,2}([^\0\x14][^\0]*)" % (_SECONDS, _SECONDS))
 _LONGEST_TEXT = 1000
+_OUR_EQUIPMENT = " Patency"
+"""In the files that we write, the digital minimum is a missing sample and nothing else."""
 
 
 class Records:
@@ -35,7 +37,11 @@ class Records:
         """The physical values in the records from `first` up to `end`."""
         raw = self._bytes(signal)[first:end]
         if self._header.sample_bytes == 2:
-            return to_physical(signal, raw.view("<i2")).ravel()
+            digital = raw.view("<i2")
+            values = to_physical(signal, digital)
+            if self._header.recording.endswith(_OUR_EQUIPMENT):
+                values[digital == signal.digital[0]] = np.nan
+            return values.ravel()
         # Placed in the top three bytes of four, the shift back down extends the sign.
         wide = np.zeros((raw.size // 3, 4), np.uint8)
         wide[:, 1:] = raw.reshape(-1, 3)

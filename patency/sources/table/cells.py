@@ -10,9 +10,9 @@ DELIMITERS = ("\t", ";", ",", "|", SPACES)
 
 _MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?"))
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:_\d{3})+")
 _GROUP_MARK = re.compile(r"(?<=\d)['’ \u00a0\u202f](?=\d{3}(?:\D|$))")
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)")  # But not a spreadsheet's #REF!
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -25,36 +25,40 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT_MARKS) and not line.lstrip().startswith("#N/A")
+    return bool(_COMMENT.match(line))
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def number(cell: str, *, decimal_comma: bool = True) -> float:
-    """NaN where there is none. `decimal_comma` decides only what 1,234 means."""
+def number(cell: str, grouping: str = "") -> float:
+    """NaN where there is none. `grouping` decides only what 1,234 and 1.234 mean."""
     if not _NUMBER.fullmatch(cell):
         cell = _GROUP_MARK.sub("", cell.lstrip("'")).replace("−", "-")
         if not _NUMBER.fullmatch(cell):
             return math.nan
-    if "," in cell:
-        groups = cell.rfind(".") > cell.rfind(",") or cell.count(",") > 1
-        if groups or (not decimal_comma and _GROUPED.fullmatch(cell)):
-            cell = cell.replace(",", "")
-        else:
-            cell = cell.replace(".", "").replace(",", ".")
+    if "," in cell and "." in cell:
+        cell = cell.replace("," if cell.rfind(".") > cell.rfind(",") else ".", "")
+    elif grouping and _is_grouped(cell, grouping):
+        cell = cell.replace(grouping, "")
     try:
-        value = float(cell)
+        value = float(cell.replace(",", "."))
     except ValueError:
         return math.nan
     return value if math.isfinite(value) else math.nan
 
 
-def uses_decimal_comma(cells: list[str]) -> bool:
-    """False only where the numbers have points, and any comma in them could be grouping."""
+def grouping_mark(cells: list[str]) -> str:
+    """What sets off the thousands, as far as the other numbers tell: a comma, a point, or none."""
     numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
-    proven = any(
-        cell.rfind(",") > cell.rfind(".") and not _GROUPED.fullmatch(cell) for cell in numbers
-    )
-    return proven or not any("." in cell for cell in numbers)
+    with_decimal_comma = [
+        cell for cell in numbers if cell.rfind(",") > cell.rfind(".") and not _is_grouped(cell, ",")
+    ]
+    if with_decimal_comma:
+        return "." if any("." in cell for cell in with_decimal_comma) else ""
+    return "," if any("." in cell for cell in numbers) else ""
+
+
+def _is_grouped(cell: str, mark: str) -> bool:
+    return mark in cell and bool(_GROUPED.fullmatch(cell.replace(mark, "_")))

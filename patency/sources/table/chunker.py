@@ -56,7 +56,8 @@ class Chunker:
         values, lines = rows.values, rows.lines
         if self._timing.column is None:
             return values, np.zeros(len(values))
-        if (blank := np.isnan(values).all(axis=1)).any():
+        blank = np.isnan(values).all(axis=1) if self._timing.sparse else np.isnan(values[:, -1])
+        if blank.any():
             values, lines = values[~blank], lines[~blank]
         times_s = values[:, -1].clip(-LARGEST_TIME, LARGEST_TIME) * self._timing.unit_s
         return values[:, :-1], self._clock.missing_before(times_s, lines)

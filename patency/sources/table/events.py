@@ -91,7 +91,7 @@ class _Events:
         first = next(iter(rows), 0)
         if rows and any(map(units.is_unit, rows[first])):
             self._units = rows.pop(first)
-        self._decimal_comma = cells.uses_decimal_comma([c for row in rows.values() for c in row])
+        self._grouping = cells.grouping_mark([c for row in rows.values() for c in row])
 
     def read(self) -> Iterator[Annotation]:
         columns = self._header.columns
@@ -117,7 +117,7 @@ class _Events:
         cell = self._rows[line][column]
         if stamps.is_stamp(cell):
             return float(stamps.to_seconds(np.array([cell.encode()]))[0])
-        value = cells.number(cell, decimal_comma=self._decimal_comma)
+        value = cells.number(cell, self._grouping)
         if not math.fabs(value) < 1e15:
             label = quoted(self._header.labels[column])
             raise self._error(line, f"{quoted(cell)} under {label} is not a time")

@@ -42,7 +42,9 @@ class TableFile:
             for index, column in enumerate(layout.columns)
             if index not in clocks and not (index in empty and column.label.startswith("column "))
         ]
-        faults = {i: "it holds no numbers" for i in self._columns if i in empty or i not in columns}
+        faults = {
+            i: "its cells are not numbers" for i in self._columns if i in empty or i not in columns
+        }
         self._holds = {i: stride - 1 for i in columns if (stride := _stride(columns[i])) > 1}
         for index, hold in self._holds.items():
             label = layout.columns[index].label

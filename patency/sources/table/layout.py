@@ -36,7 +36,8 @@ class Column:
 @dataclass(frozen=True)
 class Layout:
     delimiter: str
-    decimal_comma: bool
+    grouping: str
+    """The mark between thousands. Unless it is a comma, a comma is a decimal mark."""
     first_line: int
     """The number of the line that holds the first row of samples."""
     columns: tuple[Column, ...]
@@ -112,14 +113,14 @@ class _Reading:
         columns = tuple(
             Column(
                 printable(label) or f"column {index + 1}",
-                printable(unit).strip("()[]") or names.split_unit(label)[1],
-                self._kinds[index] if kind else "empty",
+                _unit(label, unit),
+                self._kinds[index] if kind not in ("", "empty") else _kind(example),
                 example,
             )
             for index, (label, unit, kind, example) in enumerate(described)
         )
-        decimal_comma = cells.uses_decimal_comma(every_cell)
-        return Layout(self._delimiter, decimal_comma, self._first + 1, columns[: limits.CHANNELS])
+        grouping = cells.grouping_mark(every_cell)
+        return Layout(self._delimiter, grouping, self._first + 1, columns[: limits.CHANNELS])
 
     def _first_row(self) -> int | None:
         """A title can look like a row, but not several titles in a row."""
@@ -152,6 +153,11 @@ class _Reading:
                 f"and the header has {len(self._labels)} names, so the columns cannot be told "
                 "apart. Save the table with semicolons or tabs between its cells"
             )
+
+
+def _unit(label: str, below: str) -> str:
+    in_label, below = printable(names.split_unit(label)[1]), printable(below).strip("()[]")
+    return in_label if units.is_unit(in_label) or not below else below
 
 
 def _is_name(cell: str) -> bool:

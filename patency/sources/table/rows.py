@@ -41,10 +41,10 @@ class RowParser:
         return rows
 
     def _parse_quickly(self, numbers: Ints, lines: list[str]) -> Rows | None:
-        if not lines or lines[0].isspace():
+        if not lines or lines[0].isspace() or self._layout.grouping == ".":
             return None
         delimiter = self._layout.delimiter
-        if self._layout.decimal_comma and delimiter != ",":
+        if "," not in (self._layout.grouping, delimiter):
             lines = "\n".join(lines).replace(",", ".").split("\n")
         table = self._load(lines)
         if table is None and delimiter != cells.SPACES:
@@ -85,7 +85,7 @@ class RowParser:
         return Rows(numbers[np.array([row is not None for row in rows], np.bool_)], values)
 
     def _number(self, cell: str) -> float:
-        return cells.number(cell, decimal_comma=self._layout.decimal_comma)
+        return cells.number(cell, self._layout.grouping)
 
     def _cells(self, line: str) -> list[str] | None:
         """None for a line that is no sample: a comment, a repeated header, or a line of totals."""

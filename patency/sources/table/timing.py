@@ -35,6 +35,8 @@ class Timing:
     origin_s: float = 0.0
     start: datetime | None = None
     note: str | None = None
+    sparse: bool = False
+    """True when only some rows are stamped. Otherwise a row without a time is no sample."""
 
 
 def time_columns(layout: Layout) -> list[int]:
@@ -83,8 +85,17 @@ def _from_column(
     note = None
     if unit_s != 1 and _stated_unit_s(column) is None:
         note = f"{quoted(column.label)} has no unit, and was read as {_LIKELY_UNITS[unit_s]}."
-    start = _start(layout, origin_s)
-    return Timing(rate_hz, stated_hz is not None, index, unit_s, wraps_at_s, origin_s, start, note)
+    return Timing(
+        rate_hz,
+        rate_stated=stated_hz is not None,
+        column=index,
+        unit_s=unit_s,
+        wraps_at_s=wraps_at_s,
+        origin_s=origin_s,
+        start=_start(layout, origin_s),
+        note=note,
+        sparse=bool(np.median(np.diff(rows)) > 1),
+    )
 
 
 def _unit_and_rate(
