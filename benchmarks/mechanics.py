@@ -21,6 +21,7 @@ from patency.models import dellaca, farre, johnson, rigau
 from patency.oscillometry.calibration import Profile
 from patency.oscillometry.impedance import measure
 from patency.oscillometry.separation import Separator
+from patency.pipeline.intake import PACED_BLOCK_S, REPLAY_BLOCK_S
 from patency.seated.challenge import evaluate
 from patency.seated.known_loads import calibrate, save_profile
 from patency.seated.measurement import measure_file
@@ -31,7 +32,7 @@ from tests.scoring import in_blocks
 
 RATES_HZ = (100, 128, 200, 256)
 SEED = 11
-"""Not one that the tests use, or that any constant was chosen on."""
+"""Not one that the tests use."""
 
 
 def models() -> None:
@@ -147,8 +148,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         seated(Path(folder))
     print("\nThe three default detectors together")
-    cost(120, 3600)
-    cost(0.25, 300)
+    cost(REPLAY_BLOCK_S, 3600)
+    cost(PACED_BLOCK_S, 300)
 
 
 if __name__ == "__main__":

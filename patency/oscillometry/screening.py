@@ -10,6 +10,7 @@ from patency.oscillometry.spectrum import Fits
 MOST_ARTIFACT = 0.3
 """What takes a larger share of the time is the patient's mechanics, and stays in."""
 
+_HIGHEST_Z = 500.0
 _OPEN_RANK = 0.8
 _LEAK_RATIO = 2.5
 _COUGH_MISFITS, _COUGH_SHARE = 10.0, 0.5
@@ -25,6 +26,12 @@ def find_artifacts(fits: Fits) -> Bools:
     oscillation = np.nanquantile(np.linalg.norm(fits.flow, axis=0), _OPEN_RANK)
     cough = max(_COUGH_MISFITS * float(np.nanmedian(fits.misfit)), _COUGH_SHARE * oscillation)
     return np.asarray((odd | (fits.misfit > cough)) & fits.complete)
+
+
+def find_silence(fits: Fits) -> Bools:
+    """The windows in which next to no oscillation reaches the flow, so that Z has no value."""
+    pressure, flow = (np.linalg.norm(part, axis=0) for part in (fits.pressure, fits.flow))
+    return np.asarray(flow * _HIGHEST_Z < pressure)
 
 
 def with_margins(artifacts: Bools, fits: Fits) -> Bools:

@@ -51,9 +51,9 @@ def analyze(
         raise _no_forcing(recording)
     fits = fit_windows(pressure, block.flow.astype(float), info.rate_hz, forcing, profile)
     forced_windows = _forced_windows(recording, fits)
-    spoiled, notes = (
-        _spoiled(fits, forced_windows) if screen else (np.zeros_like(forced_windows), [])
-    )
+    spoiled, notes = np.zeros_like(forced_windows), list[str]()
+    if screen:
+        spoiled, notes = _spoiled(recording, fits, forced_windows)
     keep = forced_windows & ~spoiled
     if (keep.sum() + 1) * fits.step_s < _SHORTEST_CLEAN_S:
         raise _too_short(recording)
@@ -105,16 +105,20 @@ def _forced_windows(recording: Recording, fits: Fits) -> Bools:
     return forced
 
 
-def _spoiled(fits: Fits, forced: Bools) -> tuple[Bools, list[str]]:
-    artifacts = screening.find_artifacts(fits.only(forced))
-    share = artifacts.sum() / forced.sum()
+def _spoiled(recording: Recording, fits: Fits, forced: Bools) -> tuple[Bools, list[str]]:
+    silent = forced & screening.with_margins(screening.find_silence(fits), fits)
+    heard = forced & ~silent
+    if not heard.any():
+        raise recording.error("has no forcing that the flow follows. Check --flow and --flow-unit")
+    artifacts = screening.find_artifacts(fits.only(heard))
+    share = artifacts.sum() / heard.sum()
     if share <= screening.MOST_ARTIFACT:
-        return forced & screening.with_margins(artifacts, fits), []
+        return silent | forced & screening.with_margins(artifacts, fits), []
     note = (
         f"The airway closes or leaks for {share:.0%} of the time. "
         "That is too much for an artifact, so the means include it."
     )
-    return np.zeros_like(forced), [note]
+    return silent, [note]
 
 
 def _too_short(recording: Recording) -> InputError:

@@ -68,6 +68,13 @@ def test_artifacts_are_left_out(command, tones_hz, trouble):
     assert (1 <= result["measurements"][0]["artifact_s"] < 5) == (trouble != "gap")
 
 
+@pytest.mark.parametrize("tones_hz", [[5], range(3, 30)])
+def test_a_flow_that_is_dead_for_half_the_time_does_not_count(command, tones_hz):
+    recording = seated(tones_hz, duration_s=30)
+    recording.flow[3000:] = np.random.default_rng(0).normal(0, 1e-4, 3000)
+    assert max(errors(command("measure", recording.save("a.csv"), "--json"))) < 0.02
+
+
 def test_flow_limitation_is_a_finding_and_no_artifact(command):
     breathing = subjects.tidal(200, 30)
     z = subjects.limited_load(breathing, [60])
