@@ -157,6 +157,7 @@ TABLES = {
 }
 for name in FLOW_NAMES:
     TABLES[name] = lambda t, name=name: table(t, f"Time (s),Pressure (cmH2O), {name} (L/s)")
+TABLES["V'_L/s"] = lambda t: table(t, "t/s,Pao_cmH2O,V'_L/s")
 for name in PRESSURE_NAMES:
     TABLES[name] = lambda t, name=name: table(t, f"t,{name} [cmH2O],flow_l_s")
 for unit, scale in PRESSURE_UNITS.items():

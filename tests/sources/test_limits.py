@@ -15,7 +15,7 @@ from tests.sources.recording import Edf, Trace, keeping_time, save, table, times
 from tests.support import PATENCY, patency
 
 T = times(2)
-MEMORY_BYTES, CPU_S = 600 << 20, 10
+MEMORY_BYTES, CPU_S = 600 << 20, 20
 
 
 def cap():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from patency.sources.channels.units import is_unit, plain
 
 _BRACKETED = re.compile(r"(.*?)[(\[{<]([^(\[{<]*)[)\]}>]\s*")
-_UNIT_START = re.compile(r"(?<=[^\W_])(?:\s+in\s+|[\s_/,:.\-]+)|(?<=[a-z])(?=[A-Z])")
+_UNIT_START = re.compile(r"(?<=[^\s_/,:.\-])(?:\s+in\s+|[\s_/,:.\-]+)|(?<=[a-z])(?=[A-Z])")
 _SAMPLE_PERIOD = re.compile(r"\.\d+m?s$")  # ResMed's Flow.40ms and Leak.2s
 _V_DOT = re.compile(r"^\s*v\s*['′’´`\u0307]", re.IGNORECASE)
 _LONGEST_NAME = 120

@@ -24,6 +24,10 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def is_blank(line: str) -> bool:
+    return not line.strip("".join(DELIMITERS) + '"#')
+
+
 def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 

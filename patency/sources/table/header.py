@@ -15,7 +15,7 @@ def find_header(
     lines: Sequence[str], delimiter: str, kinds: Sequence[str]
 ) -> tuple[list[str], list[str]]:
     """The columns' labels and their units. Either may be an empty list."""
-    filled = [line for line in lines if line.strip(' \t;,|"#')][-_NEAREST_LINES:]
+    filled = [line for line in lines if not cells.is_blank(line)][-_NEAREST_LINES:]
     rows = [_labels(line.lstrip("#%/ \ufeff"), delimiter, kinds) for line in filled]
     candidates = [i for i, row in enumerate(rows) if not _is_units(row)]
     if not candidates:

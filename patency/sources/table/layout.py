@@ -47,9 +47,9 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     body = _sample(lines)
     digits = {delimiter: _digits_read(body, delimiter) for delimiter in cells.DELIMITERS}
     if not any(digits.values()):
-        has_header = any(names.FLOW.is_mentioned_in(line[:200]) for line in body)
-        problem = "a header and no samples" if has_header else "not a recording: no rows of numbers"
-        raise InputError(f"{path}: {problem}{'' if has_header else f'. {READABLE}'}")
+        if any(names.FLOW.is_mentioned_in(line[:200]) for line in body):
+            raise InputError(f"{path}: a header and no samples")
+        raise InputError(f"{path}: not a recording: no rows of numbers. {READABLE}")
     # 512,300 may be one number or two. The header settles it.
     tied = [delimiter for delimiter, count in digits.items() if count == max(digits.values())]
     readings = [_Reading(path, lines, body, delimiter) for delimiter in tied]
@@ -58,11 +58,15 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
 
 def _sample(lines: Sequence[str]) -> list[str]:
     """Lines from beyond any titles, spread out so that a stretch of empty cells cannot mislead."""
-    filled = [line for line in lines if line.strip(' \t;,|"') and not cells.is_comment(line)]
+    filled = [line for line in lines if _has_cells(line)]
     later = filled[min(len(filled) // 2, limits.PREAMBLE_LINES) :]
     longest = max(map(len, later), default=1)
     count = max(2, min(_SAMPLED_ROWS, _SAMPLED_CHARACTERS // longest))
     return later[:: max(1, len(later) // count)]
+
+
+def _has_cells(line: str) -> bool:
+    return not (cells.is_blank(line) or cells.is_comment(line))
 
 
 def _kind(cell: str) -> ColumnKind:
@@ -126,7 +130,7 @@ class _Reading:
         """A title can look like a row, but not several titles in a row."""
         run: list[int] = []
         for index, line in enumerate(self._lines[: limits.PREAMBLE_LINES + _ROWS_IN_A_ROW]):
-            if not line.strip(' \t;,|"') or cells.is_comment(line):
+            if not _has_cells(line):
                 continue
             if self._is_row(cells.split(line, self._delimiter)):
                 run.append(index)

@@ -35,6 +35,10 @@ class LineSplitter:
                 raise InputError(f"{self._path}: not a recording, but binary data. {READABLE}")
             # A file system fills with NULs what a crash kept from being written.
             text = text.replace("\0", "")
+        if self._next > limits.PREAMBLE_LINES and not (self._rest or text.strip("\n")):
+            # Nothing but line ends, which a small gzip file can hold by the million.
+            self._next += len(text)
+            return Lines(self._next, [])
         lines = (self._rest + text).split("\n")
         if max(map(len, lines)) > limits.LINE_CHARACTERS:
             number = self._next + lines.index(max(lines, key=len))
