@@ -36,9 +36,16 @@ links:
 # In this order: a detector sees what those above it have found.
 detectors:
   - use: patency.detectors.signal_loss:SignalLoss
+  - use: patency.detectors.mask_off:MaskOff
+  - use: patency.detectors.leak:Leak
   - use: patency.detectors.markers:Markers
   - use: patency.detectors.breaths:Breaths
   - use: patency.detectors.within_breath:WithinBreath
   - use: patency.detectors.flow_limitation:FlowLimitation
   - use: patency.detectors.esophageal:Esophageal
+  - use: patency.detectors.polarity:Polarity
+  - use: patency.detectors.collapse_warning:CollapseWarning
+  - use: patency.detectors.obstruction:Obstruction
   - use: patency.detectors.apnea:Apnea
+  - use: patency.detectors.hypopnea:Hypopnea
+  - use: patency.detectors.desaturation:Desaturation

@@ -14,7 +14,7 @@ from patency.data.findings import Alarm, Event
 from patency.detectors.airway import airway_during, closure
 from patency.detectors.context import Context
 from patency.detectors.episodes import Episode, Episodes, decided_s
-from patency.detectors.rolling import moving_mean
+from patency.detectors.rolling import moving_deviation, moving_mean, moving_sum
 from patency.detectors.scene import Scene
 from patency.detectors.tracker import AMPLITUDE_WINDOW_S
 
@@ -24,6 +24,9 @@ FLOW_SHARE = {
 }
 LONGEST_UNEXPLAINED_S = 180.0
 """A longer pause with no sign of a closed airway is taken for a sensor that has come off."""
+
+_LOW = max(FLOW_SHARE.values())
+_HEARTBEAT_S = 0.85
 
 
 class Apnea:
@@ -42,13 +45,19 @@ class Apnea:
         self.rule = context.default_rule if settings.rule == "auto" else settings.rule
         # The amplitude is low only once its whole window lies inside the pause.
         self._lead = context.frames(AMPLITUDE_WINDOW_S)
+        self._heartbeat = context.frames(_HEARTBEAT_S)
         self._shortest = max(1, context.frames(settings.shortest_s) - self._lead)
         self.state = self.State()
 
     def step(self, scene: Scene) -> Iterator[Event | Alarm]:
         new = scene.new
-        paused = new.usable & (self._size_of_flow(scene) < FLOW_SHARE[self.rule] * new.baseline)
-        closed = closure(new, self._context) if paused.any() else new.flow
+        if self.state.pauses.first is None and not (new.amplitude < _LOW * new.baseline).any():
+            return
+        paused = self._size_of_flow(scene) < FLOW_SHARE[self.rule] * new.baseline
+        # A pause is dated back by the amplitude's window, which must not reach into a loss.
+        usable = scene.recent.usable[scene.trailing(self._lead)]
+        paused &= moving_sum(usable, self._lead) == self._lead
+        closed = closure(new, self._context)
         for pause in self.state.pauses.follow(scene, paused, self._shortest, closed):
             onset_s = (pause.first - self._lead) / self._context.frame_rate_hz
             yield Alarm(onset_s, "apnea", not pause.over, decided_s(scene, pause))
@@ -57,10 +66,14 @@ class Apnea:
 
     def _size_of_flow(self, scene: Scene) -> Floats:
         """The AASM judges the flow's excursion. The machines judge its distance from zero."""
-        if self.rule == "aasm":
-            return scene.new.amplitude
-        flow = scene.recent.flow[scene.between(scene.first - self._lead + 1, scene.end)]
-        return np.hypot(scene.new.amplitude, moving_mean(flow, self._lead) - scene.new.zero)
+        new, lead, beat = scene.new, self._lead, self._heartbeat
+        if self.rule == "cpap":
+            mean = moving_mean(scene.recent.flow[scene.trailing(lead)], lead)
+            return np.hypot(new.amplitude, mean - new.zero)
+        # An open airway passes the heartbeat, which is no breath.
+        calm = moving_mean(scene.recent.flow[scene.trailing(lead + beat - 1)], beat)
+        excursion = np.minimum(new.amplitude, moving_deviation(calm, lead))
+        return np.where(new.amplitude < _LOW * new.baseline, excursion, new.amplitude)
 
     def _score(self, scene: Scene, pause: Episode, onset_s: float) -> Iterator[Event]:
         duration_s = pause.end / self._context.frame_rate_hz - onset_s

@@ -1,8 +1,11 @@
 """The patient's own recent normal, learned once a second from ordinary breathing."""
 
 import bisect
+import cmath
 import math
 from dataclasses import dataclass, field
+
+from patency.detectors.seconds import Second
 
 MEMORY_S = 120
 """The AASM's baseline is the two minutes before an event."""
@@ -12,7 +15,12 @@ _DEAD_SHARE = 0.04
 """Below this share it is not breathing at all, however long it lasts."""
 _FLOW_RANK = 0.6
 """A little above the median, so that a run of hypopneas does not become the norm."""
-_FORCED_FOR_S = 5
+FAINTEST_BREATHING_L_S = 0.02
+FULL_BREATHING_SHARE = 0.7
+"""Only breathing above this share shows what the open airway is like."""
+WIDE_RATIO = 1.17
+_WIDE_FOR_GOOD_S = 180
+"""An admittance so far above the normal may be a leak's, and is learned only once it has lasted."""
 
 
 @dataclass
@@ -33,6 +41,9 @@ class Quantile:
             del self.by_size[bisect.bisect_left(self.by_size, self.by_age.pop(0))]
         self.value = self.by_size[int(self.rank * len(self.by_size))]
 
+    def forget(self) -> None:
+        self.value, self.by_age, self.by_size = math.nan, [], []
+
 
 @dataclass
 class Baseline:
@@ -43,31 +54,27 @@ class Baseline:
     conductance: Quantile = field(default_factory=Quantile)
     susceptance: Quantile = field(default_factory=Quantile)
     low_for_s: int = 0
-    forced_for_s: int = 0
+    wide_for_s: int = 0
 
     @property
-    def levels(self) -> tuple[float, float, float, float, float]:
-        return (
-            self.amplitude.value,
-            self.offset.value,
-            self.pressure.value,
-            self.conductance.value,
-            self.susceptance.value,
-        )
+    def admittance(self) -> complex:
+        return complex(self.conductance.value, self.susceptance.value)
 
-    def learn(self, amplitude: float, offset: float, pressure: float, admittance: complex) -> None:
-        """From one second's values, NaN where unknown."""
+    def learn(self, second: Second) -> None:
         normal = self.amplitude.value
-        if math.isnan(amplitude) or amplitude < _DEAD_SHARE * normal:
+        if second.size < _DEAD_SHARE * normal:
             return
-        self.low_for_s = self.low_for_s + 1 if amplitude < _PAUSE_SHARE * normal else 0
+        self.low_for_s = self.low_for_s + 1 if second.size < _PAUSE_SHARE * normal else 0
         if 0 < self.low_for_s <= MEMORY_S:
             return  # any longer, and it is a sensor that has shifted
-        self.amplitude.add(amplitude)
-        self.offset.add(offset)
-        self.pressure.add(pressure)
-        # A burst's tail reaches into the breaths after an apnea, and must not pass for normal.
-        self.forced_for_s = 0 if math.isnan(admittance.real) else self.forced_for_s + 1
-        if self.forced_for_s > _FORCED_FOR_S:
+        self.amplitude.add(second.size)
+        self.offset.add(second.offset)
+        self.pressure.add(second.pressure)
+        admittance = second.mean_admittance
+        if cmath.isnan(admittance) or second.size < FULL_BREATHING_SHARE * normal:
+            return
+        wide = abs(admittance) > WIDE_RATIO * abs(self.admittance)
+        self.wide_for_s = self.wide_for_s + 1 if wide else self.wide_for_s // 2
+        if not wide or self.wide_for_s > _WIDE_FOR_GOOD_S:
             self.conductance.add(admittance.real)
             self.susceptance.add(admittance.imag)

@@ -9,6 +9,7 @@ import numpy as np
 from patency.data.arrays import Bools, Complexes, Floats
 from patency.data.findings import Breath, Event
 from patency.data.frames import Measured
+from patency.detectors.seconds import Second
 
 HISTORY_S = 64.0
 
@@ -33,11 +34,16 @@ class Tracks:
     """The same, but slow to move: its median in the patient's recent ordinary breathing."""
     amplitude: Floats
     """The flow's RMS about its own mean, over the last `AMPLITUDE_WINDOW_S`."""
+    size: Floats
+    """The same over the last `SUMMARY_WINDOW_S`, about one breath. It changes once a second."""
     baseline: Floats
     """The flow's RMS in the patient's recent ordinary breathing."""
     open_admittance: Complexes
     """The admittance in that same breathing."""
     leak: Floats
+    """In L/s. With `leak_admittance`, it is filled in by the leak detector."""
+    leak_admittance: Complexes
+    """The part of the admittance that is a leak's and not the patient's."""
 
     def __len__(self) -> int:
         return len(self.flow)
@@ -58,6 +64,7 @@ class Scene:
     first: int
     """The number of the first new frame."""
     new: Tracks
+    """A view of the end of `recent`."""
     recent: Tracks
     """`HISTORY_S` of earlier frames (NaN before the start), then the new ones."""
     measured: Measured
@@ -68,6 +75,8 @@ class Scene:
     """With `breaths`, what the detectors listed earlier have found in this step."""
     breaths: list[Breath] = field(default_factory=list)
     """A later detector may replace an entry, to fill in its columns."""
+    seconds: list[Second] = field(default_factory=list)
+    """One for each new frame that begins a second."""
 
     @property
     def end(self) -> int:
@@ -79,6 +88,10 @@ class Scene:
 
     def between(self, first: int, end: int) -> slice:
         return slice(max(0, self.index(first)), max(0, self.index(end)))
+
+    def trailing(self, length: int) -> slice:
+        """The part of `recent` that gives each new frame a window of this length."""
+        return self.between(self.first - length + 1, self.end)
 
     def known_s(self, frame: int) -> float:
         """The `decided_s` of a finding that needed frames up to this one."""

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from patency.data.arrays import Bools, Complexes, Floats
-from patency.data.frames import Measured
-from patency.detectors.baseline import Baseline
+from patency.data.frames import Breathing, Measured
+from patency.detectors.baseline import FAINTEST_BREATHING_L_S, Baseline
 from patency.detectors.context import Context
-from patency.detectors.rolling import moving_deviation, moving_mean, streaks
+from patency.detectors.mask import MaskWatch, is_blowing
+from patency.detectors.rolling import moving_deviation, moving_mean, streaks, windows
 from patency.detectors.scene import HISTORY_S, Scene, Tracks
+from patency.detectors.seconds import SUMMARY_WINDOW_S, Oximeter, Second
 
 AMPLITUDE_WINDOW_S = 2.0
 OFFSET_WINDOW_S = 14.0
 STUCK_S = 3.0
 """A sensor that repeats one value for this long is not measuring."""
 
-_BASELINE_WINDOW_S = 5.0
-_FAINTEST_BREATHING_L_S = 0.02
-_MASK_OFF_PRESSURE_SHARE = 0.4
-_LOWEST_THERAPY_CMH2O = 2.5
-_ROOM_ADMITTANCE_RATIO = 4.0
 _UNKNOWN = complex(np.nan, np.nan)
 
 
@@ -31,6 +29,8 @@ class Tracker:
     class State:
         history: Tracks | None = None
         baseline: Baseline = field(default_factory=Baseline)
+        mask: MaskWatch = field(default_factory=MaskWatch)
+        oximeter: Oximeter = field(default_factory=Oximeter)
         flat_frames: int = 0
 
     def __init__(self, context: Context, frequency_hz: float | None = None) -> None:
@@ -40,7 +40,8 @@ class Tracker:
         self._second = context.frames(1)
         self._offset_half = context.frames(OFFSET_WINDOW_S / 2)
         self._amplitude_window = context.frames(AMPLITUDE_WINDOW_S)
-        self._baseline_window = context.frames(_BASELINE_WINDOW_S)
+        self._summary_window = context.frames(SUMMARY_WINDOW_S)
+        self._faintest = FAINTEST_BREATHING_L_S if context.info.flow_calibrated else 0.0
         self._stuck = context.frames(STUCK_S)
         self.state = self.State()
 
@@ -64,13 +65,10 @@ class Tracker:
         # Two boxes make a triangle, which passes far less of the breathing than one box does.
         half = self._offset_half
         offset = moving_mean(moving_mean(trailing(2 * half - 1), half), half)
-        baseline, zero, therapy, conductance, susceptance = self._learn(
-            measured, trailing(self._baseline_window), offset, present, admittance
-        )
-        open_admittance = conductance + 1j * susceptance
-        mask_off = present & self._mask_off(
-            breathing.pressure, therapy, admittance, open_admittance, amplitude < 0.25 * baseline
-        )
+        seconds = self._seconds(breathing, history, present, offset, amplitude, admittance)
+        levels = self._learn(seconds, float(history.size[-1]), breathing.first, count)
+        size, baseline, zero, conductance, susceptance, off = levels
+        mask_off = present & (off > 0)
         new = Tracks(
             known_s=breathing.known_s,
             flow=breathing.flow,
@@ -82,13 +80,16 @@ class Tracker:
             offset=offset,
             zero=zero,
             amplitude=amplitude,
+            size=size,
             baseline=baseline,
-            open_admittance=open_admittance,
+            open_admittance=conductance + 1j * susceptance,
             leak=np.full(count, np.nan) if breathing.device_leak is None else breathing.device_leak,
+            leak_admittance=np.zeros(count, complex),
         )
         recent = history.followed_by(new)
         state.history = recent[-self._history :]
-        return Scene(breathing.first, new, recent, measured, final)
+        new = recent[self._history :]
+        return Scene(breathing.first, new, recent, measured, final, seconds=seconds)
 
     def _admittance(self, measured: Measured) -> tuple[Complexes, Bools]:
         tones = measured.impedances
@@ -103,45 +104,68 @@ class Tracker:
             admittance[forced], valid[forced] = tone.admittance[forced], tone.valid[forced]
         return admittance, valid
 
-    def _learn(
+    def _seconds(
         self,
-        measured: Measured,
-        flow: Floats,
-        offset: Floats,
+        breathing: Breathing,
+        history: Tracks,
         present: Bools,
+        offset: Floats,
+        amplitude: Floats,
         admittance: Complexes,
-    ) -> Floats:
-        """The `Baseline.levels` that hold in each new frame, one row each."""
-        baseline, pressure, count = self.state.baseline, measured.breathing.pressure, len(present)
-        ticks = np.arange(-measured.breathing.first % self._second, count, self._second)
-        levels = [baseline.levels]
-        if len(ticks):
-            amplitudes = moving_deviation(flow, self._baseline_window)[ticks]
-            faintest = _FAINTEST_BREATHING_L_S if self._context.info.flow_calibrated else 0.0
-            amplitudes[~present[ticks] | (amplitudes <= faintest)] = np.nan
-            pressures = np.full(len(ticks), np.nan) if pressure is None else pressure[ticks]
-            columns = (amplitudes, offset[ticks], pressures, admittance[ticks])
-            for second in zip(*(column.tolist() for column in columns), strict=True):
-                baseline.learn(*second)
-                levels.append(baseline.levels)
-        return np.array(levels).T[:, np.searchsorted(ticks, np.arange(count), side="right")]
+    ) -> list[Second]:
+        ticks = slice(-breathing.first % self._second, None, self._second)
+        frames = range(breathing.first, breathing.first + len(present))[ticks]
+        if not frames:
+            return []
+        window = self._summary_window
+        flows = np.concatenate([history.flow[1 - window :], breathing.flow])
+        admittances = np.concatenate([history.admittance[1 - window :], admittance])
+        unknown = [math.nan] * len(frames)
+        spo2 = unknown
+        if breathing.spo2 is not None:
+            spo2 = list(map(self.state.oximeter.clean, breathing.spo2[ticks].tolist()))
+        return list(
+            map(
+                Second,
+                frames,
+                present[ticks].tolist(),
+                breathing.flow[ticks].tolist(),
+                offset[ticks].tolist(),
+                amplitude[ticks].tolist(),
+                moving_deviation(flows, window)[ticks].tolist(),
+                unknown if breathing.pressure is None else breathing.pressure[ticks].tolist(),
+                admittance[ticks].tolist(),
+                (windows(admittances, window)[ticks].sum(axis=1) / window).tolist(),
+                spo2,
+            )
+        )
 
-    def _mask_off(
-        self,
-        pressure: Floats | None,
-        therapy: Floats,
-        admittance: Complexes,
-        open_admittance: Complexes,
-        still: Bools,
-    ) -> Bools:
-        """The treatment pressure has collapsed, or the forcing sees the room and no breathing."""
-        off = still & (np.abs(admittance) > _ROOM_ADMITTANCE_RATIO * np.abs(open_admittance))
-        if pressure is not None and self._context.info.pressure_calibrated:
-            bar = np.minimum(_MASK_OFF_PRESSURE_SHARE * therapy, _LOWEST_THERAPY_CMH2O)
-            off |= (therapy > _LOWEST_THERAPY_CMH2O) & (pressure < bar)
-        return off
+    def _learn(self, seconds: list[Second], size: float, first: int, count: int) -> Floats:
+        """Completes each second, and gives the `_levels` that hold in each frame, one row each."""
+        baseline, mask = self.state.baseline, self.state.mask
+        levels = [self._levels(size)]
+        for second in seconds:
+            second.mask_off = mask.look(second, baseline, self._context)
+            breathing = second.size > self._faintest and not is_blowing(second, self._context)
+            if breathing and second.usable:
+                baseline.learn(second)
+            second.baseline, second.open_admittance = baseline.amplitude.value, baseline.admittance
+            levels.append(self._levels(second.size))
+        edges = np.array([first, *(second.frame for second in seconds), first + count])
+        return np.array(levels).T.repeat(edges[1:] - edges[:-1], axis=1)
+
+    def _levels(self, size: float) -> tuple[float, ...]:
+        baseline = self.state.baseline
+        return (
+            size,
+            baseline.amplitude.value,
+            baseline.offset.value,
+            baseline.conductance.value,
+            baseline.susceptance.value,
+            float(bool(self.state.mask.sign)),
+        )
 
 
 def _unknown_tracks(count: int) -> Tracks:
-    real, imaginary, no = np.full(count, np.nan), np.full(count, _UNKNOWN), np.zeros(count, bool)
-    return Tracks(real, real, imaginary, no, no, no, no, real, real, real, real, imaginary, real)
+    unknown = {"Floats": math.nan, "Complexes": _UNKNOWN, "Bools": False}
+    return Tracks(*(np.full(count, unknown[str(track.type)]) for track in fields(Tracks)))

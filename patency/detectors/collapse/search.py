@@ -1,0 +1,138 @@
+"""Screens a series for the two precursors, then dates and confirms each candidate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from patency.data.arrays import Bools, Complexes, Floats, Ints
+from patency.detectors.collapse.change_point import change_point
+from patency.detectors.collapse.changes import GAP, REFERENCE, changes, doubled_wave, spans
+from patency.detectors.collapse.habits import Habits
+from patency.detectors.collapse.series import Series
+from patency.detectors.rolling import windows
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """How far ln |Z| may move: so much, plus so much for each radian that the phase has risen.
+
+    A leak also raises the phase, but |Z| falls out of proportion (Reisch 1999, Fig. 6).
+    """
+
+    up: float
+    up_per_rad: float
+    down: float
+    down_per_rad: float
+
+    def allows(self, level: Complexes) -> Bools:
+        modulus, rise = level.real, np.maximum(level.imag, 0)
+        below = modulus < self.up + self.up_per_rad * rise
+        return np.asarray(below & (-modulus < self.down + self.down_per_rad * rise))
+
+
+_LEEWAY = Leeway(0.1, 0.4, 0.04, 0.28)
+_LEEWAY_AT_FIRST = Leeway(0.035, 0.5, 0.012, 0.12)
+_AT_FIRST = 10
+"""In points. A leak that is still opening or closing has not yet shown its size."""
+_STEP_IN_SWING = 0.6
+"""A step of the phase leaks into the doubled swing, by less than this share of itself."""
+_SEEN_IN_RAW_PHASE = 0.6
+_SEEN_AT_CHANGE_POINT = 0.7
+_OLD_SWING = 0.65
+_SHORTEST_CHANGE = 4
+_AFTER_RECOVERY = 36
+_STRICTER_AFTER_EVENT = 1.2
+
+
+@dataclass(frozen=True)
+class Candidate:
+    kind: Literal["phase_rise", "doubling"]
+    end: int
+    """An index into the series."""
+    row: int
+    """Of `Changes.sizes`."""
+    bar_rad: float
+    level: complex
+    doubled: complex
+
+    @property
+    def size_rad(self) -> float:
+        return self.level.imag if self.kind == "phase_rise" else abs(self.doubled)
+
+
+class Search:
+    def __init__(self, series: Series, habits: Habits) -> None:
+        self._series = series
+        self._period = habits.period
+        self._log_z, self._residual = habits.log_z(series)
+
+    def candidates(self, ends: Ints, bars_rad: Floats) -> Iterator[Candidate]:
+        """In time order, the changes that pass their bar while |Z| hardly moves."""
+        found = changes(self._residual, self._series.clean, ends, self._period)
+        over = found.sizes > bars_rad[:, None]
+        if not over.any():
+            return
+        steady = _LEEWAY.allows(found.level) & self._series.clean[ends - 1]
+        no_step = np.abs(found.doubled) > _STEP_IN_SWING * np.abs(found.level.imag)
+        over &= np.concatenate([steady, steady & no_step])
+        for column, row in np.argwhere(over.T).tolist():
+            span = row % len(steady)
+            yield Candidate(
+                "phase_rise" if row == span else "doubling",
+                int(ends[column]),
+                row,
+                float(bars_rad[row]),
+                complex(found.level[span, column]),
+                complex(found.doubled[span, column]),
+            )
+
+    def confirm(self, candidate: Candidate) -> int | None:
+        """The index at which the change began, if it holds up."""
+        end, span = candidate.end, spans(self._period)[candidate.row % 2].item()
+        if self._is_recovery(candidate, span) or not self._is_new(candidate, span):
+            return None
+        # A step in the flow throws the predicted swing off, and leaves the phase as it was.
+        raw = changes(self._log_z, self._series.clean, np.array([end]), self._period)
+        if raw.sizes[candidate.row, 0] < _SEEN_IN_RAW_PHASE * candidate.size_rad:
+            return None
+        first = end - span - GAP - REFERENCE
+        points = first + self._series.clean[first:end].nonzero()[0]
+        values = self._residual.imag[points]
+        if candidate.kind == "doubling":
+            # Multiplied by the new swing itself, its onset too becomes a step of the mean.
+            wave = doubled_wave(end, self._period)[points] * candidate.doubled / candidate.size_rad
+            values = 2 * (values - values.mean()) * wave.real
+        split = change_point(values, _SHORTEST_CHANGE)
+        step = values[split:].mean() - values[:split].mean()
+        if step < _SEEN_AT_CHANGE_POINT * candidate.bar_rad:
+            return None
+        if end - points[split] < _AT_FIRST and not _LEEWAY_AT_FIRST.allows(
+            np.array(candidate.level)
+        ):
+            return None
+        return int(points[split])
+
+    def _is_recovery(self, candidate: Candidate, span: int) -> bool:
+        """After an event the phase may climb back to where it was. It must go beyond that."""
+        end = candidate.end
+        if not self._series.recovering[end - _AFTER_RECOVERY : end].any():
+            return False
+        beyond_usual = self._log_z.imag[end - span : end].mean() > candidate.bar_rad
+        clear = candidate.size_rad > _STRICTER_AFTER_EVENT * candidate.bar_rad
+        return not (clear and (beyond_usual or candidate.kind == "doubling"))
+
+    def _is_new(self, candidate: Candidate, span: int) -> bool:
+        """A doubled swing that was there all along has been warned of, or is the patient's way."""
+        if candidate.kind == "phase_rise":
+            return True
+        first = candidate.end - span - GAP - REFERENCE
+        before = slice(first, first + REFERENCE)
+        clean, phase = self._series.clean[before], self._residual.imag[before]
+        product = (phase - phase[clean].mean()) * clean * doubled_wave(REFERENCE, self._period)
+        breath = spans(self._period)[0].item()
+        amplitudes = 2 * np.abs(windows(product, breath).mean(axis=1))
+        return bool(amplitudes.mean() < _OLD_SWING * candidate.size_rad)

@@ -1,0 +1,124 @@
+"""Warns of a collapse from the phase of the impedance, while flow and |Z| still look normal.
+
+Reisch 1999 saw two precursors, 10 to 30 s ahead: the phase's baseline rises, or the phase starts to
+swing at twice the breathing rate. Once a second both are measured against the seconds before, and
+a change that stands out of the patient's own noise is dated and confirmed with ruptures.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt
+
+from patency.data.findings import Event
+from patency.detectors.collapse.change_point import load_ruptures
+from patency.detectors.collapse.habits import Habits
+from patency.detectors.collapse.search import Candidate, Search
+from patency.detectors.collapse.series import HISTORY, KEPT, POINT_S, Series, SeriesMaker
+from patency.detectors.context import Context
+from patency.detectors.scene import Scene
+
+# These are in points of the series.
+_LOOK_EVERY = 2
+_BEFORE_WARNING, _AFTER_WARNING = 20, 72
+"""One precursor's stretch. It raises no second warning, and teaches nothing."""
+
+_PAUSE_SHARE = 0.25
+_LEAK_SHARE = 0.25
+"""Of the baseline flow: a shift of the mean flow that means a leak has opened or closed."""
+_LEAK_LOOK_BACK_S = 22.0
+
+
+class CollapseWarning:
+    @dataclass(frozen=True)
+    class Settings:
+        smallest_rad: Annotated[float, Gt(0)] = 0.053
+        """A smaller rise or doubled swing never warns. The default is 0.017π."""
+        deviations: Annotated[float, Gt(0)] = 3.4
+        """Nor does one within this many times the patient's own RMS of it in quiet sleep."""
+
+    @dataclass
+    class State:
+        maker: SeriesMaker = field(default_factory=SeriesMaker)
+        habits: Habits = field(default_factory=Habits)
+        next_lesson: int = 0
+        warned_at: int = -KEPT
+
+    def __init__(self, settings: Settings, context: Context) -> None:
+        self._settings = settings
+        self._context = context
+        self._hop = context.frames(POINT_S)
+        self.state = self.State()
+
+    @staticmethod
+    def warm_up() -> None:
+        """Takes a second or two now, which a live run could not spare at its first warning."""
+        load_ruptures()
+
+    def step(self, scene: Scene) -> Iterator[Event]:
+        state, frames = self.state, self._hop * _LOOK_EVERY
+        looked, end = scene.first // frames * _LOOK_EVERY, scene.end // frames * _LOOK_EVERY
+        if end == looked:
+            return
+        series = state.maker.extend(scene, self._hop, looked, end)
+        while looked < end:
+            if looked >= state.next_lesson:
+                state.next_lesson = looked + state.habits.lesson
+                self._learn(series.part(looked - KEPT, looked))
+            until = min(end, state.next_lesson)
+            if state.habits.admittance:
+                yield from self._look(scene, series, looked, until)
+            looked = until
+
+    def _learn(self, series: Series) -> None:
+        quiet = series.clean & ~series.recovering
+        warned = self.state.warned_at - series.first
+        quiet[max(0, warned - _BEFORE_WARNING) : max(0, warned + _AFTER_WARNING)] = False
+        self.state.habits.learn(series, quiet)
+
+    def _look(self, scene: Scene, series: Series, looked: int, until: int) -> Iterator[Event]:
+        state, settings = self.state, self._settings
+        series = series.part(looked - HISTORY, until)
+        first = max(looked, state.warned_at + _AFTER_WARNING) - series.first
+        if not series.clean[first:].any():
+            return
+        search = Search(series, state.habits)
+        ends = np.arange(first + _LOOK_EVERY, len(series.flow) + 1, _LOOK_EVERY)
+        bars_rad = np.maximum(settings.deviations * state.habits.noise_rad, settings.smallest_rad)
+        for candidate in search.candidates(ends, bars_rad):
+            point = series.first + candidate.end
+            if point <= state.warned_at + _AFTER_WARNING or not self._flow_is_usual(scene, point):
+                continue
+            if (began := search.confirm(candidate)) is not None:
+                state.warned_at = point
+                yield self._warning(scene, candidate, series.first + began, point)
+
+    def _flow_is_usual(self, scene: Scene, point: int) -> bool:
+        """Neither a pause nor a leak is beginning."""
+        recent, now = scene.recent, scene.index(point * self._hop - 1)
+        breath = round(self.state.habits.period * self._hop)
+        before = recent.offset[now - self._context.frames(_LEAK_LOOK_BACK_S)]
+        latest = recent.flow[now + 1 - breath : now + 1].mean()
+        shift = max(latest - recent.offset[now], abs(recent.offset[now] - before))
+        breathing = recent.amplitude[now] > _PAUSE_SHARE * recent.baseline[now]
+        return bool(breathing and shift < _LEAK_SHARE * recent.baseline[now])
+
+    def _warning(self, scene: Scene, candidate: Candidate, began: int, point: int) -> Event:
+        point_s = self._hop / self._context.frame_rate_hz
+        return Event(
+            began * point_s,
+            (point - began) * point_s,
+            "collapse_warning",
+            "unknown",
+            scene.known_s(point * self._hop - 1),
+            {
+                "precursor": candidate.kind,
+                "size_rad": candidate.size_rad,
+                "threshold_rad": candidate.bar_rad,
+                "change_point_s": began * point_s,
+            },
+        )
