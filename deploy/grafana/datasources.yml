@@ -1,0 +1,13 @@
+apiVersion: 1
+datasources:
+  - name: Prometheus
+    type: prometheus
+    access: proxy
+    url: http://127.0.0.1:9090
+    isDefault: true
+    jsonData: {timeInterval: 2s}
+  - name: Alertmanager
+    type: alertmanager
+    access: proxy
+    url: http://127.0.0.1:9093
+    jsonData: {implementation: prometheus}

@@ -1,0 +1,223 @@
+# A cause fires sooner than its consequences and keeps firing for longer, so that Alertmanager
+# can hold them back from first to last. `keep_firing_for` needs Prometheus 2.42.
+# The thresholds about patients are starting points, not clinical guidance.
+
+groups:
+  - name: patency-pipeline
+    rules:
+      - alert: Watchdog
+        expr: vector(1)
+        labels: {severity: none}
+        annotations:
+          summary: Alerting works. It is broken when this alert stops arriving.
+          runbook: docs/runbook.md#watchdog
+
+      - alert: NoPipeline
+        expr: absent(up{job="patency"})
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Prometheus has no Patency stage to scrape, so no other alert can fire.
+          runbook: docs/runbook.md#nopipeline
+
+      - alert: StageDown
+        expr: max by (pipeline, stage) (up{job="patency"}) == 0
+        for: 10s
+        keep_firing_for: 10s
+        labels: {severity: critical}
+        annotations:
+          summary: "Stage {{ $labels.stage }} is dead or frozen."
+          runbook: docs/runbook.md#stagedown
+
+      - alert: StageStalled
+        # A stage that has never had a block counts from its start.
+        expr: |
+          time() - max by (pipeline, stage) (
+            patency_last_block_timestamp_seconds or patency_start_time_seconds
+          ) > 15
+        for: 6s
+        keep_firing_for: 6s
+        labels: {severity: critical}
+        annotations:
+          summary: "Stage {{ $labels.stage }} is running, but handles no samples."
+          runbook: docs/runbook.md#stagestalled
+
+      - alert: RestartLoop
+        # The start time shows restarts by any manager; the counter, those between two scrapes.
+        expr: |
+          max by (pipeline, stage) (
+            changes(patency_start_time_seconds[10m]) >= 3
+            or patency_restarts_total - min_over_time(patency_restarts_total[10m]) >= 3
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: "Stage {{ $labels.stage }} has restarted 3 times or more in 10 minutes."
+          runbook: docs/runbook.md#restartloop
+
+      - alert: StageLagging
+        expr: |
+          sum by (pipeline, stage) (rate(patency_lag_seconds_sum[30s]))
+          / sum by (pipeline, stage) (rate(patency_lag_seconds_count[30s])) > 2
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Blocks leave stage {{ $labels.stage }} more than 2 s after they were acquired."
+          runbook: docs/runbook.md#stagelagging
+
+      - alert: LinkTrouble
+        expr: |
+          sum by (pipeline, stage) (
+            increase(patency_sequence_gaps_total[5m])
+            + increase(patency_dropped_messages_total[5m])
+            + increase(patency_malformed_messages_total[5m])
+          ) > 0
+        # Longer than the window, so that the one gap that a restart leaves stays quiet.
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Stage {{ $labels.stage }} keeps missing, dropping or refusing messages."
+          runbook: docs/runbook.md#linktrouble
+
+      - alert: BedFailing
+        expr: sum by (pipeline, stage) (increase(patency_bed_failures_total[2m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Stage {{ $labels.stage }} fails on a bed, which is not being scored."
+          runbook: docs/runbook.md#bedfailing
+
+      - alert: StorageFailing
+        expr: sum by (pipeline, stage) (increase(patency_storage_errors_total[1m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Stage {{ $labels.stage }} cannot write to its disk."
+          runbook: docs/runbook.md#storagefailing
+
+      - alert: DataLost
+        expr: sum by (pipeline, stage) (increase(patency_lost_samples_total[10m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Samples were acquired that can never be stored.
+          runbook: docs/runbook.md#datalost
+
+      - alert: DiskFilling
+        expr: |
+          min by (pipeline, stage) (
+            patency_disk_free_bytes < 1e9
+            or (
+              predict_linear(patency_disk_free_bytes[30m], 12 * 3600) < 0
+              and patency_disk_free_bytes / patency_disk_total_bytes < 0.25
+            )
+          )
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The disk of stage {{ $labels.stage }} may not last another night."
+          runbook: docs/runbook.md#diskfilling
+
+  - name: patency-beds
+    rules:
+      - alert: SignalLost
+        expr: max by (pipeline, bed) (patency_signal_lost) == 1
+        for: 10s
+        keep_firing_for: 6s
+        labels: {severity: critical, cause: source}
+        annotations:
+          summary: "Bed {{ $labels.bed }} is not monitored: its source is silent or stuck."
+          runbook: docs/runbook.md#signallost
+
+      - alert: SignalLost
+        # A bed's gauges vanish when its blocks stop, and its very name when event-detect does.
+        expr: |
+          max by (pipeline, bed) (
+            patency_bed_info
+            or (
+              last_over_time(patency_bed_info[1h])
+              and on (pipeline) up{job="patency", stage="event-detect"} == 0
+            )
+          )
+          unless on (pipeline, bed) patency_signal_lost
+        for: 24s
+        labels: {severity: critical, cause: no-data}
+        annotations:
+          summary: "Bed {{ $labels.bed }} is not monitored: nothing of it reaches the detectors."
+          runbook: docs/runbook.md#signallost
+
+      - alert: BedLagging
+        expr: max by (pipeline, bed) (patency_bed_delay_seconds) > 10
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "The alarms of bed {{ $labels.bed }} come more than 10 s late."
+          runbook: docs/runbook.md#bedlagging
+
+      - alert: MaskOff
+        expr: max by (pipeline, bed) (patency_mask_off) == 1
+        for: 20s
+        keep_firing_for: 6s
+        labels: {severity: warning}
+        annotations:
+          summary: "The mask of bed {{ $labels.bed }} is off."
+          runbook: docs/runbook.md#maskoff
+
+      - alert: LargeLeak
+        # 0.4 L/s is 24 L/min. Where a leak has no size, any leak counts.
+        expr: |
+          max by (pipeline, bed) (
+            patency_leak_liters_per_second > 0.4
+            or (patency_leak_active == 1 unless patency_leak_liters_per_second)
+          )
+        for: 30s
+        keep_firing_for: 20s
+        labels: {severity: warning}
+        annotations:
+          summary: "The mask of bed {{ $labels.bed }} leaks heavily."
+          runbook: docs/runbook.md#largeleak
+
+      - alert: ForcingLost
+        expr: max by (pipeline, bed) (patency_forcing_lost) == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The oscillation of bed {{ $labels.bed }} has stopped: its airway is unknown."
+          runbook: docs/runbook.md#forcinglost
+
+      - alert: ProlongedApnea
+        expr: max by (pipeline, bed) (patency_apnea_duration_seconds) >= 30
+        # Outlasts Alertmanager's wait, which would swallow an apnea that ends just after 30 s.
+        keep_firing_for: 10s
+        labels: {severity: critical}
+        annotations:
+          summary: "Bed {{ $labels.bed }} has not breathed for 30 s or more."
+          runbook: docs/runbook.md#prolongedapnea
+
+      - alert: NoBreathsFound
+        # An apnea is a fall from the patient's own breathing, so it needs some breathing first.
+        expr: |
+          max by (pipeline, bed) (
+            patency_signal_quality_ratio > 0.5 unless patency_breathing_rate_hertz
+          )
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Bed {{ $labels.bed }} has a signal, but no breaths are found in it."
+          runbook: docs/runbook.md#nobreathsfound
+
+      - alert: HighEventRate
+        expr: max by (pipeline, bed) (patency_respiratory_event_index) >= 30
+        for: 5m
+        keep_firing_for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Bed {{ $labels.bed }} has 30 or more apneas and hypopneas an hour."
+          runbook: docs/runbook.md#higheventrate
+
+      - alert: RepeatedCollapseWarnings
+        # Five. The half allows for the extrapolation in increase().
+        expr: |
+          sum by (pipeline, bed) (
+            increase(patency_events_total{kind="collapse_warning"}[10m])
+          ) > 4.5
+        labels: {severity: warning}
+        annotations:
+          summary: "Bed {{ $labels.bed }} has had 5 or more collapse warnings in 10 minutes."
+          runbook: docs/runbook.md#repeatedcollapsewarnings
