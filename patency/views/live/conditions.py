@@ -1,11 +1,12 @@
 """What a bed's state is called on the screen, and how urgent it is."""
 
+import math
 import typing
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from patency.data.findings import Event
+from patency.data.findings import Event, Kind
 from patency.pipeline.feed_format import Status
 
 Level = Literal["alarm", "unknown", "caution", "fine"]
@@ -14,6 +15,8 @@ LEVELS: tuple[Level, ...] = typing.get_args(Level)
 
 WARNING_LASTS_S = 30.0
 """A collapse follows its precursor within this time (Reisch 1999)."""
+RECOVERY_LASTS_S = 15.0
+"""Long enough for the first breaths to be counted, and for a glance to catch the apnea."""
 LATE_AFTER_S = 10.0
 
 _ALARM_LEVELS: dict[str, Level] = {
@@ -39,8 +42,11 @@ def name_of(kind: str) -> str:
 def conditions(status: Status, events: Sequence[Event], delay_s: float) -> list[Condition]:
     """Never empty, and the most urgent first. "Breathing" needs breaths, not just no alarm."""
     found = list(_troubles(status, events, delay_s))
-    if not status.vitals.breaths_per_minute and all(each.level == "caution" for each in found):
-        found.append(Condition("unknown", "No breaths found"))
+    if all(each.level == "caution" for each in found):
+        if _since_s("apnea", status, events) < RECOVERY_LASTS_S:
+            found.append(Condition("caution", "Apnea ended"))
+        elif not status.vitals.breaths_per_minute:
+            found.append(Condition("unknown", "No breaths found"))
     found.sort(key=lambda each: (LEVELS.index(each.level), each.name))
     return found or [Condition("fine", "Breathing")]
 
@@ -50,10 +56,13 @@ def _troubles(status: Status, events: Sequence[Event], delay_s: float) -> Iterat
     for alarm in vitals.active:
         level = _ALARM_LEVELS.get(alarm.kind, "caution")
         yield Condition(level, name_of(alarm.kind), now_s - alarm.onset_s)
-    warned_s = [event.decided_s for event in events if event.kind == "collapse_warning"]
-    if warned_s and now_s - warned_s[-1] < WARNING_LASTS_S:
-        yield Condition("caution", name_of("collapse_warning"), now_s - warned_s[-1])
+    if (warned_s := _since_s("collapse_warning", status, events)) < WARNING_LASTS_S:
+        yield Condition("caution", name_of("collapse_warning"), warned_s)
     if vitals.forcing_lost:
         yield Condition("caution", "Forcing lost")
     if delay_s > LATE_AFTER_S:
         yield Condition("unknown", "Running late", delay_s)
+
+
+def _since_s(kind: Kind, status: Status, events: Sequence[Event]) -> float:
+    return min((status.time_s - e.decided_s for e in events if e.kind == kind), default=math.inf)

@@ -34,9 +34,9 @@ export async function follow({ address, everyMs, show, lose }) {
 
 function showOverview({ silent_s, stale, replay, counts, attention }) {
   if (silent_s === null) {
-    showNotice("Waiting for data", "Start patency run, or a replay with --speed.");
+    showNotice("Waiting for data", "No run has been heard yet. To see a paced replay, give patency serve its folder.");
   } else if (stale) {
-    showNotice("Data is stale", `Nothing from the pipeline for ${duration(silent_s)}. No bed is being monitored.`);
+    showNotice("Data is stale", `Nothing from the pipeline for ${duration(silent_s)}. The state of every bed is unknown.`);
   } else {
     byId("notice").hidden = true;
     write(byId("mode"), replay ? "Replay" : "Live");
