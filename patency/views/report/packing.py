@@ -1,0 +1,47 @@
+"""Makes a graph small enough to lie inside the page. assets/tracks.js undoes it."""
+
+import base64
+import zlib
+from typing import Any
+
+import numpy as np
+
+from patency.data.arrays import Floats
+from patency.views.report.graphs import Graph
+
+_STEPS = 2000
+"""Over the axis, and so far finer than a pixel."""
+_UNKNOWN, _UNMEASURED, _LARGEST = -32768, -32767, 32766
+_OUTLIERS_PERCENT = 0.1
+_PADDING = 0.08
+
+
+def packed(graph: Graph) -> dict[str, Any]:
+    """A value is `low + step * code`, or ten to that power on a log axis."""
+    values, covers = graph.values, np.array(graph.covers or (), float)
+    if graph.log:
+        values, covers = np.log10(np.maximum(values, 1e-30)), np.log10(covers)
+    low, high = _axis(values[np.isfinite(values)], covers)
+    step = (high - low) / _STEPS
+    codes = np.clip(np.rint((values - low) / step), -_LARGEST, _LARGEST)
+    codes[np.isnan(codes)] = _UNKNOWN
+    if graph.unmeasured is not None:
+        codes[graph.unmeasured] = _UNMEASURED
+    # Differences are small, so their high bytes, set apart, pack to almost nothing.
+    differences = np.diff(codes.astype("<i2"), prepend=np.int16(0))
+    planes = differences.view(np.uint8).reshape(-1, 2).T
+    described = ("key", "name", "unit", "rate_hz", "decimals", "height", "log")
+    return {name: getattr(graph, name) for name in described} | {
+        "low": low,
+        "high": high,
+        "step": step,
+        "codes": base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode(),
+    }
+
+
+def _axis(known: Floats, covers: Floats) -> tuple[float, float]:
+    bounds = [*np.percentile(known, [_OUTLIERS_PERCENT, 100 - _OUTLIERS_PERCENT]), *covers]
+    low, high = float(min(bounds)), float(max(bounds))
+    # The least padding keeps a steady signal's noise from filling the graph.
+    padding = max(_PADDING * (high - low), 0.02 * abs(high + low) / 2) or 1.0
+    return low - padding, high + padding

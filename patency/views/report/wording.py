@@ -1,0 +1,86 @@
+"""Times and numbers as a reader wants them."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+from patency.text import printable
+
+UNKNOWN = "–"
+_DAY_S = 24 * 3600
+_LONGEST_TEXT = 200
+_UNITS = {"_l_s": "L/s", "_rad": "rad", "_cm2": "cm²", "_hz": "Hz", "_s": "s"}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The recording's own clock, or the time since its start where it has none."""
+
+    start: datetime | None
+
+    @property
+    def start_of_day_s(self) -> float | None:
+        if self.start is None:
+            return None
+        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+        return (self.start - midnight).total_seconds()
+
+    def at(self, time_s: float) -> str:
+        start_s = self.start_of_day_s
+        whole = int(max(0, time_s) if start_s is None else (start_s + time_s) % _DAY_S)
+        return f"{whole // 3600:0{2 if self.start else 1}}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+    @property
+    def title(self) -> str:
+        if self.start is None:
+            return "Undated recording"
+        return f"{self.start:%A}, {self.start:%B} {self.start.day}, {self.start.year}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 99.5:
+        return f"{seconds:.1f} s" if 0 < seconds < 3 else f"{seconds:.0f} s"
+    if seconds < 599.5:
+        return "{} min {:02} s".format(*divmod(round(seconds), 60))
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def number(value: float | None, decimals: int = 1) -> str:
+    if value is None or not math.isfinite(value):
+        return UNKNOWN
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def percent(part: float, whole: float) -> str:
+    """Never 0% for something, nor 100% for less than all."""
+    if not whole:
+        return UNKNOWN
+    share = part / whole
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def evidence(facts: dict[str, float | str]) -> str:
+    """Works for the keys of any detector, since a name carries its unit."""
+    text = printable(" · ".join(_fact(name, value) for name, value in facts.items()))
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+
+
+def _fact(name: str, value: float | str) -> str:
+    if name in ("text", "cause"):
+        return str(value)
+    if isinstance(value, str):
+        return f"{name}: {value}".replace("_", " ")
+    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
+    amount = (
+        f"{value:.0f}"
+        if abs(value) >= 100
+        else f"{value:.2g}"
+        if abs(value) < 1
+        else f"{value:.3g}"
+    )
+    return (
+        f"{name.removesuffix(suffix).replace('_', ' ')}: {amount} {_UNITS.get(suffix, '')}".strip()
+    )
