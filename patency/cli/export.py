@@ -1,4 +1,5 @@
 import argparse
+import logging
 from pathlib import Path
 
 from patency.night.export import FORMATS, export
@@ -12,5 +13,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    logging.basicConfig(format="patency: %(message)s")
     with StoredNight(args.night) as night:
         print(*export(night, args.to, args.format), sep="\n")

@@ -6,6 +6,7 @@ from typing import Any
 from patency.data.findings import Alarm, Breath, Event
 from patency.data.frames import Measured, Scored
 from patency.detectors.base import Detector
+from patency.detectors.checking import check_state, checked_findings
 from patency.detectors.context import Context
 from patency.detectors.tracker import Tracker
 from patency.detectors.vitals import VitalSigns
@@ -15,6 +16,8 @@ class Scorer:
     def __init__(
         self, detectors: Sequence[Detector], context: Context, frequency_hz: float | None = None
     ) -> None:
+        for detector in detectors:
+            check_state(detector)
         self._detectors = detectors
         self._rules = {type(d).__name__.lower(): d.rule for d in detectors if hasattr(d, "rule")}
         self._tracker = Tracker(context, frequency_hz)
@@ -28,7 +31,7 @@ class Scorer:
         scene = self._tracker.look(measured, final=last)
         alarms: list[Alarm] = []
         for detector in self._detectors:
-            for finding in list(detector.step(scene)):
+            for finding in checked_findings(detector, scene):
                 if isinstance(finding, Event):
                     scene.events.append(finding)
                 elif isinstance(finding, Breath):

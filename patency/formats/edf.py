@@ -2,6 +2,7 @@
 
 The file is continuous (EDF+C), because pyedflib refuses EDF+D. A missing sample is written as the
 digital minimum, which no real sample takes: a gap is a channel that lies flat on its lower rail.
+Our own reader knows such a file by the equipment in its header, and reads those samples as missing.
 """
 
 import math
@@ -73,10 +74,7 @@ def _record_length_s(signals: Sequence[Signal]) -> int:
 
 
 def _record_count(duration_s: float, record_s: int) -> int:
-    records = max(1, math.ceil(duration_s / record_s - 1e-9))
-    # Less than a second on the rail reads as a clipped peak, so the padding is never that short.
-    padding_s = records * record_s - duration_s
-    return records + 1 if 1e-6 < padding_s < 1 else records
+    return max(1, math.ceil(duration_s / record_s - 1e-9))
 
 
 def _records(

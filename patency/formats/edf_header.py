@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from patency.errors import InputError
@@ -12,9 +12,12 @@ DIGITAL_MIN, DIGITAL_MAX = -32768, 32767
 ANNOTATIONS_LABEL = "EDF Annotations"
 YEARS = range(1985, 2085)
 """Those that the header's two digits can name."""
+LARGEST_VALUE = 9_999_999
+"""What the header's eight characters can hold with either sign."""
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _NUMBER_WIDTH = 8
+_LABEL_WIDTH = 16
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def header(
         (44, ["EDF+C"]),
         (8, [records, record_s]),
         (4, [channels]),
-        (16, [*(_label(signal.label) for signal in signals), ANNOTATIONS_LABEL]),
+        (_LABEL_WIDTH, [*(_label(signal.label) for signal in signals), ANNOTATIONS_LABEL]),
         (80, [""] * channels),
         (8, [*(signal.unit for signal in signals), ""]),
         (8, [*lows, *highs, *[DIGITAL_MIN] * channels, *[DIGITAL_MAX] * channels]),
@@ -79,9 +82,22 @@ def header(
     ).encode("ascii")
 
 
+def distinct_labels(signals: Sequence[Signal]) -> list[Signal]:
+    """Numbers the labels that the header's width would make the same as an earlier one."""
+    labeled: dict[str, Signal] = {}
+    for signal in signals:
+        label = plain = _label(signal.label)[:_LABEL_WIDTH].strip()
+        number = 1
+        while label in labeled:
+            number += 1
+            label = f"{plain[: _LABEL_WIDTH - 1 - len(str(number))]}#{number}"
+        labeled[label] = replace(signal, label=label)
+    return list(labeled.values())
+
+
 def _label(text: str) -> str:
     text = _ascii(text).strip()
-    return f"_{text}" if text[:16].strip() in (ANNOTATIONS_LABEL, "") else text
+    return f"_{text}" if text[:_LABEL_WIDTH].strip() in (ANNOTATIONS_LABEL, "") else text
 
 
 def _ascii(text: str) -> str:

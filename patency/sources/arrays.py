@@ -29,11 +29,8 @@ class ArraySource:
 
     def __init__(self, settings: Settings, arrays: Mapping[str, ArrayLike | None]) -> None:
         """`arrays` has `flow`, and may have `pressure`, `spo2` and `esophageal`."""
-        rate_hz, flow_unit, pressure_unit = (
-            settings.rate_hz,
-            settings.flow_unit,
-            settings.pressure_unit,
-        )
+        rate_hz = settings.rate_hz
+        flow_unit, pressure_unit = settings.flow_unit, settings.pressure_unit
         if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
             raise InputError(
                 f"rate_hz is {rate_hz:g}; allowed: {limits.MIN_RATE_HZ:g} to {limits.MAX_RATE_HZ:g}"
@@ -87,4 +84,4 @@ def _samples(name: str, values: ArrayLike | None, factor: float) -> Samples:
     if isinstance(values, np.ma.MaskedArray):
         numbers = np.where(values.mask, np.nan, numbers)
     with np.errstate(over="ignore"):
-        return (numbers * factor).astype(np.float32)
+        return np.asarray(numbers * factor, np.float32)

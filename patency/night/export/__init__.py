@@ -2,10 +2,12 @@
 
 import importlib
 import json
+import tempfile
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
-from patency.dataflow.private import owner_only
+from patency.dataflow.private import private_folder
 from patency.errors import InputError
 from patency.night.reader import StoredNight
 from patency.night.summary import summarize
@@ -13,6 +15,8 @@ from patency.night.tables import rounded
 
 FORMATS = {
     "csv": "patency.night.export.csv",
+    "edf": "patency.night.export.edf",
+    "parquet": "patency.night.export.parquet",
 }
 
 
@@ -22,10 +26,19 @@ def export(night: StoredNight, folder: Path, format_name: str = "csv") -> list[P
         raise InputError(f"no format {format_name!r}; allowed: {', '.join(FORMATS)}")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: a file, where --to needs a folder")
-    with owner_only():
-        folder.mkdir(parents=True, exist_ok=True)
-        written: list[Path] = importlib.import_module(FORMATS[format_name]).write(night, folder)
-        summary = folder / "summary.json"
-        text = json.dumps(rounded(asdict(summarize(night))), indent=2)
-        summary.write_text(text + "\n", encoding="utf-8")
-    return [*written, summary]
+    if not folder.exists():
+        private_folder(folder)
+    # Aside first, so that a full disk leaves no table that looks whole and is not.
+    with tempfile.TemporaryDirectory(prefix=".export-", dir=folder) as aside:
+        drafts: list[Path] = importlib.import_module(FORMATS[format_name]).write(night, Path(aside))
+        summary = Path(aside, "summary.json")
+        summary.write_text(json.dumps(plain_summary(night), indent=2) + "\n", encoding="utf-8")
+        for draft in (*drafts, summary):
+            draft.chmod(0o600)
+        return [draft.replace(folder / draft.name) for draft in (*drafts, summary)]
+
+
+def plain_summary(night: StoredNight) -> dict[str, Any]:
+    """What `summary.json` holds."""
+    summary: dict[str, Any] = rounded(asdict(summarize(night)))
+    return summary

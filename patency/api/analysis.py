@@ -1,0 +1,139 @@
+"""Scores files or arrays in this process, with the code of `patency replay`."""
+
+import math
+import numbers
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from patency.api.night import Night
+from patency.config.loading import load_pipeline
+from patency.config.plugins import Plugin
+from patency.config.profiles import load_profile
+from patency.errors import InputError
+from patency.pipeline.launch import Launch
+from patency.pipeline.replay import recording_source, replay_job
+from patency.sources.arrays import ArraySource
+from patency.sources.files import FileSource
+
+PathLike = str | Path
+
+
+def analyze(
+    recording: PathLike | Sequence[PathLike],
+    *,
+    out: PathLike | None = None,
+    config: PathLike | None = None,
+    frequency_hz: float | Sequence[float] = (),
+    profile: PathLike | None = None,
+    flow: str | None = None,
+    pressure: str | None = None,
+    rate_hz: float | None = None,
+    flow_unit: str | None = None,
+    pressure_unit: str | None = None,
+    invert_flow: bool = False,
+) -> Night:
+    """Score a file, several files or a folder as one night.
+
+    The keywords are the flags of `patency replay`. Without `out`, the night lies in a temporary
+    folder for as long as the result is kept.
+    """
+    paths = [recording] if isinstance(recording, str | Path) else list(recording)
+    if not paths or not all(isinstance(path, str | Path) for path in paths):
+        raise InputError("analyze() takes the paths of a recording; for samples, analyze_arrays()")
+    settings = FileSource.Settings(
+        tuple(map(str, paths)),
+        flow=flow,
+        pressure=pressure,
+        rate_hz=None if rate_hz is None else _positive("rate_hz", rate_hz),
+        flow_unit=flow_unit,
+        pressure_unit=pressure_unit,
+        invert_flow=bool(invert_flow),
+    )
+    return _replay(recording_source(settings), out, config, frequency_hz, profile)
+
+
+def analyze_arrays(
+    *,
+    flow: ArrayLike,
+    rate_hz: float,
+    pressure: ArrayLike | None = None,
+    spo2: ArrayLike | None = None,
+    esophageal: ArrayLike | None = None,
+    flow_unit: str | None = "L/s",
+    pressure_unit: str | None = "cmH2O",
+    start: datetime | None = None,
+    out: PathLike | None = None,
+    config: PathLike | None = None,
+    frequency_hz: float | Sequence[float] = (),
+    profile: PathLike | None = None,
+) -> Night:
+    """Score arrays of one length and rate. Inspiration is positive, and NaN is a gap.
+
+    A unit of None says that the signal has none. The other keywords are those of `analyze`.
+    """
+    if not isinstance(start, datetime | None):
+        raise InputError(f"start is {start!r}; allowed: a datetime")
+    settings = ArraySource.Settings(
+        _positive("rate_hz", rate_hz),
+        flow_unit,
+        pressure_unit,
+        start.isoformat() if start else None,
+    )
+    given = {"flow": flow, "pressure": pressure, "spo2": spo2, "esophageal": esophageal}
+    named = Plugin.of(ArraySource, settings)
+    source = _AtHand(named.use, named.settings, source=ArraySource(settings, given))
+    return _replay(source, out, config, frequency_hz, profile)
+
+
+@dataclass(frozen=True)
+class _AtHand(Plugin):
+    """A source that exists already, since no settings could bring back its samples."""
+
+    source: ArraySource = field(kw_only=True)
+
+    def build(self, *arguments: object) -> ArraySource:
+        return self.source
+
+
+def _replay(
+    source: Plugin,
+    out: PathLike | None,
+    config: PathLike | None,
+    frequency_hz: float | Sequence[float],
+    profile: PathLike | None,
+) -> Night:
+    def run(folder: PathLike) -> Night:
+        tones = frequency_hz if isinstance(frequency_hz, Iterable) else [frequency_hz]
+        job = replay_job(
+            load_pipeline(config),
+            source,
+            folder,
+            profile=load_profile(profile) if profile else None,
+            frequencies_hz=[_positive("frequency_hz", tone) for tone in tones],
+        )
+        Launch(job).run(in_process=True)
+        return Night(folder)
+
+    if out is not None:
+        return run(out)
+    temporary = tempfile.mkdtemp(prefix="patency-night-")
+    try:
+        night = run(temporary)
+    except BaseException:
+        shutil.rmtree(temporary, ignore_errors=True)
+        raise
+    weakref.finalize(night, shutil.rmtree, temporary, ignore_errors=True)
+    return night
+
+
+def _positive(name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} is {value!r}; allowed: a number above 0")
+    return float(value)
