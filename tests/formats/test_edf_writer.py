@@ -81,10 +81,10 @@ def test_only_missing_samples_lie_on_the_lower_rail(tmp_path):
     assert np.flatnonzero(digital == -32768).tolist() == list(range(100, 150))
 
 
-def test_last_record_is_padded_with_at_least_a_second_of_gap(tmp_path):
+def test_last_record_is_filled_up_with_missing_samples(tmp_path):
     path = written(tmp_path, SIGNALS[:1], [(FLOW[:495],)], duration_s=19.8)
     padding = edfio.read_edf(path).signals[0].digital[495:]
-    assert len(padding) >= 25
+    assert len(padding) == 5
     assert (padding == -32768).all()
 
 
