@@ -1,0 +1,1 @@
+"""An archive of nights, replayed on Dask with one task for each night."""

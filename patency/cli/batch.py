@@ -1,0 +1,70 @@
+import argparse
+import logging
+import signal
+from itertools import count
+from pathlib import Path
+
+from patency.batch.archive import Recording, find_recordings
+from patency.batch.outcome import TABLE, Outcome
+from patency.batch.running import run_batch
+from patency.cli import options
+from patency.config.loading import load_pipeline
+from patency.config.plugins import Plugin
+from patency.config.profiles import load_profile
+from patency.errors import InputError, PatencyError
+from patency.pipeline.job import Job
+from patency.pipeline.replay import replay_job
+from patency.sources.files import FileSource
+from patency.text import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "archives", metavar="ARCHIVE", type=Path, nargs="+", help="folders, SD cards or recordings"
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, required=True, help="for the nights and their table"
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: one on this machine)"
+    )
+    parser.add_argument(
+        "--workers", metavar="N", type=_count, help="without --scheduler (default: one a core)"
+    )
+    parser.add_argument("--config", metavar="FILE", help="a pipeline.yaml with your own settings")
+    options.add_forcing_options(parser)
+    options.add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    logging.basicConfig(format="patency: %(message)s")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    pipeline = load_pipeline(args.config)
+    profile = load_profile(args.profile) if args.profile else None
+    recordings, finished = find_recordings(args.archives), count(1)
+
+    def job_for(recording: Recording, night: Path) -> Job:
+        source = Plugin.of(FileSource, options.file_settings(args, *map(str, recording.paths)))
+        return replay_job(pipeline, source, night, profile=profile, frequencies_hz=args.frequency)
+
+    def tell(recording: Recording, outcome: Outcome) -> None:
+        status = "skipped, already done" if outcome.skipped else outcome.status
+        cause = f": {printable(outcome.cause)}" if outcome.cause else ""
+        print(f"[{next(finished)}/{len(recordings)}] {recording.name}: {status}{cause}", flush=True)
+
+    outcomes = run_batch(
+        recordings, job_for, args.out, scheduler=args.scheduler, workers=args.workers, tell=tell
+    )
+    print(args.out / TABLE)
+    if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:
+        error = InputError if all(outcome.bad_input for outcome in failed) else PatencyError
+        raise error(
+            f"{len(failed)} of {len(outcomes)} nights failed; {args.out / TABLE} has the causes. "
+            f"The first: {printable(str(failed[0].cause))}"
+        )
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
