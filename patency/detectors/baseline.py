@@ -41,6 +41,12 @@ class Quantile:
             del self.by_size[bisect.bisect_left(self.by_size, self.by_age.pop(0))]
         self.value = self.by_size[int(self.rank * len(self.by_size))]
 
+    @property
+    def spread(self) -> float:
+        """About the values' standard deviation, whatever their lowest and highest quarter."""
+        count = len(self.by_size)
+        return (self.by_size[3 * count // 4] - self.by_size[count // 4]) / 1.35 if count else 0.0
+
     def forget(self) -> None:
         self.value, self.by_age, self.by_size = math.nan, [], []
 

@@ -36,8 +36,9 @@ _LEAK_LOOK_BACK_S = 22.0
 class CollapseWarning:
     @dataclass(frozen=True)
     class Settings:
-        smallest_rad: Annotated[float, Gt(0)] = 0.053
-        """A smaller rise or doubled swing never warns. The default is 0.017π."""
+        smallest_rise_rad: Annotated[float, Gt(0)] = 0.06
+        smallest_doubling_rad: Annotated[float, Gt(0)] = 0.05
+        """A smaller rise or doubled swing never warns. These are about 0.019π and 0.016π."""
         deviations: Annotated[float, Gt(0)] = 3.4
         """Nor does one within this many times the patient's own RMS of it in quiet sleep."""
 
@@ -51,6 +52,9 @@ class CollapseWarning:
     def __init__(self, settings: Settings, context: Context) -> None:
         self._settings = settings
         self._context = context
+        self._smallest_rad = np.repeat(
+            [settings.smallest_rise_rad, settings.smallest_doubling_rad], 2
+        )
         self._hop = context.frames(POINT_S)
         self.state = self.State()
 
@@ -88,7 +92,7 @@ class CollapseWarning:
             return
         search = Search(series, state.habits)
         ends = np.arange(first + _LOOK_EVERY, len(series.flow) + 1, _LOOK_EVERY)
-        bars_rad = np.maximum(settings.deviations * state.habits.noise_rad, settings.smallest_rad)
+        bars_rad = np.maximum(settings.deviations * state.habits.noise_rad, self._smallest_rad)
         for candidate in search.candidates(ends, bars_rad):
             point = series.first + candidate.end
             if point <= state.warned_at + _AFTER_WARNING or not self._flow_is_usual(scene, point):

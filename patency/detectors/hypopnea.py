@@ -28,6 +28,9 @@ SPO2_FALL = {"aasm-3%": 3.0, "aasm-4%": 4.0}
 
 _DIP_MARGIN = 0.1
 """A dip is followed from this far above the share that makes a hypopnea."""
+_DEVIATIONS, _BEYOND_CHANCE = 3.5, 0.4
+"""With neither a desaturation nor a narrowing to bear it out, a fall must also stand out of the
+patient's own variation, unless it is this deep."""
 _SPO2_LAG_S = 45.0
 """The longest that blood and the oximeter take to show an event's end."""
 
@@ -38,6 +41,7 @@ class Dip:
 
     first: int
     baseline: float
+    spread: float
     highest_spo2: float = 0.0
     spo2_fall: float = 0.0
     spo2_balance: int = 0
@@ -81,7 +85,7 @@ class Hypopnea:
         state = self.state
         for second in scene.seconds:
             if second.usable and second.size < self._dip_share * second.baseline:
-                state.dip = state.dip or Dip(second.frame, second.baseline)
+                state.dip = state.dip or Dip(second.frame, second.baseline, second.spread)
                 state.dip.follow(second.spo2)
             elif state.dip:
                 dip, state.dip = state.dip, None
@@ -118,6 +122,9 @@ class Hypopnea:
         if self._latest_apnea_end_s(scene, when_s) > onset_s:
             return None
         airway = airway_in_shallow_breathing(openness(recent, span)[low:high])
+        chance = min(_DEVIATIONS * dip.spread / dip.baseline, _BEYOND_CHANCE)
+        if self.rule == "flow-only" and airway != "closed" and 1 - share < chance:
+            return None
         return Event(onset_s, end_s - onset_s, "hypopnea", airway, when_s, {"flow_fall": 1 - share})
 
     def _judge_spo2(self, scene: Scene, second: Second) -> Iterator[Event]:

@@ -37,6 +37,7 @@ class MaskWatch:
     present_for_s: int = 0
     unforced_for_s: int = 0
     breathing_for_s: int = 0
+    """While the mask seems to be off."""
 
     def look(self, second: Second, normal: Baseline, context: Context) -> str:
         """The sign that showed that the mask came off, or nothing while it is on."""
@@ -47,7 +48,8 @@ class MaskWatch:
         self.unforced_for_s = self.unforced_for_s + 1 if cmath.isnan(second.admittance) else 0
         size, therapy = normal.amplitude.value, normal.pressure.value
         breathing = second.amplitude > _BREATHING_SHARE * size
-        self.breathing_for_s = self.breathing_for_s + 1 if breathing else 0
+        regardless = self.sign and second.size > _BREATHING_SHARE * size
+        self.breathing_for_s = self.breathing_for_s + 1 if regardless else 0
         treated = therapy > _LOWEST_THERAPY_CMH2O and context.info.pressure_calibrated
         holding = treated and second.pressure > _HOLDING_SHARE * therapy
         if breathing and holding:
@@ -67,7 +69,7 @@ class MaskWatch:
 
     def _without_pressure(self, second: Second, normal: Baseline) -> str:
         streaming = second.offset - normal.offset.value > _BLOWING_L_S
-        if self.sign and self.breathing_for_s > _BREATHING_AGAIN_S and not streaming:
+        if self.breathing_for_s > _BREATHING_AGAIN_S and not streaming:
             normal.pressure.forget()
             return ""
         return NO_PRESSURE

@@ -18,7 +18,9 @@ from patency.detectors.scene import Scene, Tracks
 
 _SHUT_SHARE = 0.3
 """Of the open admittance. Above it a hypopnea could do as much, so the flow must stop too."""
-_STILL_SHARE = 0.2
+_STILL_SHARE = 0.12
+_PAUSE_SHARE = 0.25
+"""Of the baseline flow, for a device that forces only once the flow is this low."""
 _SHUT_FOR_S = 0.3
 _REOPENED_S = 1.0
 _LONGEST_CLOSING_S = 4.0
@@ -76,7 +78,8 @@ class Obstruction:
     def _shut(self, new: Tracks) -> Bools:
         # The leak's part stays in here, or the end of a leak would pass for a closure.
         beyond_doubt: Bools = np.abs(new.admittance) < _SHUT_SHARE * np.abs(new.open_admittance)
-        still = new.amplitude < _STILL_SHARE * new.baseline
+        compared = np.isfinite(new.open_admittance)
+        still = new.amplitude < np.where(compared, _STILL_SHARE, _PAUSE_SHARE) * new.baseline
         closed: Bools = closure(new, self._context) == 1
         return new.usable & (beyond_doubt | (still & closed))
 

@@ -33,6 +33,8 @@ class Second:
     spo2: float
     """Free of dropouts and glitches, and so `SPO2_DELAY_S` late."""
     baseline: float = math.nan
+    spread: float = 0.0
+    """How much `size` varies about the baseline in ordinary breathing."""
     open_admittance: complex = complex(math.nan, math.nan)
     mask_off: str = ""
     """What showed that the mask is off; empty while it is on."""

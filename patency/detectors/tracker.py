@@ -150,6 +150,7 @@ class Tracker:
             if breathing and second.usable:
                 baseline.learn(second)
             second.baseline, second.open_admittance = baseline.amplitude.value, baseline.admittance
+            second.spread = baseline.amplitude.spread
             levels.append(self._levels(second.size))
         edges = np.array([first, *(second.frame for second in seconds), first + count])
         return np.array(levels).T.repeat(edges[1:] - edges[:-1], axis=1)

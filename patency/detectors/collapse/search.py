@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from patency.data.arrays import Bools, Complexes, Floats, Ints
-from patency.detectors.collapse.change_point import change_point
+from patency.detectors.collapse.change_point import best_step
 from patency.detectors.collapse.changes import GAP, REFERENCE, changes, doubled_wave, spans
 from patency.detectors.collapse.habits import Habits
 from patency.detectors.collapse.series import Series
@@ -41,11 +41,13 @@ _AT_FIRST = 10
 _STEP_IN_SWING = 0.6
 """A step of the phase leaks into the doubled swing, by less than this share of itself."""
 _SEEN_IN_RAW_PHASE = 0.6
-_SEEN_AT_CHANGE_POINT = 0.7
+"""Of a candidate's size, before the predicted swing is taken out."""
+_HELD = 0.3
+"""Of its bar, in most of the latest points."""
 _OLD_SWING = 0.65
-_SHORTEST_CHANGE = 4
-_AFTER_RECOVERY = 36
-_STRICTER_AFTER_EVENT = 1.2
+"""Of its size. A doubled swing as large in the reference is nothing new."""
+_AFTER_RECOVERY, _STRICTER_AFTER_EVENT = 36, 1.35
+"""For so many points the reference still holds some of the recovery, so the bar is higher."""
 
 
 @dataclass(frozen=True)
@@ -101,20 +103,22 @@ class Search:
             return None
         first = end - span - GAP - REFERENCE
         points = first + self._series.clean[first:end].nonzero()[0]
-        values = self._residual.imag[points]
+        residual = self._residual[points]
+        step = best_step(residual.imag)
         if candidate.kind == "doubling":
             # Multiplied by the new swing itself, its onset too becomes a step of the mean.
             wave = doubled_wave(end, self._period)[points] * candidate.doubled / candidate.size_rad
-            values = 2 * (values - values.mean()) * wave.real
-        split = change_point(values, _SHORTEST_CHANGE)
-        step = values[split:].mean() - values[:split].mean()
-        if step < _SEEN_AT_CHANGE_POINT * candidate.bar_rad:
-            return None
-        if end - points[split] < _AT_FIRST and not _LEEWAY_AT_FIRST.allows(
-            np.array(candidate.level)
-        ):
-            return None
-        return int(points[split])
+            onset = best_step(2 * (residual.imag - np.median(residual.imag)) * wave.real)
+            # The edge of a step has some of every frequency. The swing must explain the phase
+            # better than a step down does; a step up is a precursor too, and half will do.
+            if onset.explained / 2 < step.explained * (1 if step.size < 0 else 0.5):
+                return None
+            step = onset
+        level = np.array(residual[step.index :].mean() - residual[: step.index].mean())
+        began = int(points[step.index])
+        leeway = _LEEWAY_AT_FIRST if end - began < _AT_FIRST else _LEEWAY
+        holds = step.held > _HELD * candidate.bar_rad and leeway.allows(level)
+        return began if holds else None
 
     def _is_recovery(self, candidate: Candidate, span: int) -> bool:
         """After an event the phase may climb back to where it was. It must go beyond that."""
