@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +18,7 @@ DEEPEST = 20
 MOST_VALUES = 100_000
 """Counted with aliases expanded, which can make a small file enormous."""
 
-_MERGE = "tag:yaml.org,2002:merge"
+_TAG = "tag:yaml.org,2002:"
 
 
 @dataclass(frozen=True)
@@ -105,6 +104,10 @@ class _Reader:
                 f"{self._file}: its aliases expand past the limit of {MOST_VALUES:,} values, "
                 f"nested {DEEPEST} deep"
             )
+        if not node.tag.startswith(_TAG) or node.tag.startswith(f"{_TAG}python"):
+            raise InputError(
+                f"{self._file}, line {line}: the tag {quoted(node.tag)} is not allowed"
+            )
         if isinstance(node, yaml.SequenceNode):
             items = [
                 self.value(item, f"{path}[{index}]", item.start_mark.line + 1, depth + 1)
@@ -113,19 +116,7 @@ class _Reader:
             return Value(items, self._file, line, path)
         if isinstance(node, yaml.MappingNode):
             return Value(self._entries(node, path, depth), self._file, line, path)
-        return Value(self._scalar(node), self._file, line, path, node.value)
-
-    def _scalar(self, node: yaml.Node) -> Any:
-        """YAML 1.1 reads `010` as 8 and `1:30` as 90, so numbers are left to the checker."""
-        kind = node.tag.removeprefix("tag:yaml.org,2002:")
-        if kind in ("null", "bool") and re.fullmatch(r"[A-Za-z~]*", node.value):
-            return None if kind == "null" else node.value.lower() in ("true", "yes", "on")
-        if kind == node.tag or kind.startswith("python/"):
-            line = node.start_mark.line + 1
-            raise InputError(
-                f"{self._file}, line {line}: the tag {quoted(node.tag)} is not allowed"
-            )
-        return node.value
+        return Value(_scalar(node), self._file, line, path, node.value)
 
     def _entries(self, node: yaml.MappingNode, path: str, depth: int) -> dict[str, Value]:
         merged: dict[str, Value] = {}
@@ -134,7 +125,7 @@ class _Reader:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"{self._file}, line {line}: a key must be plain text")
-            if key.tag == _MERGE:
+            if key.tag == f"{_TAG}merge":
                 merged |= self.value(item, path, line, depth + 1).mapping()
                 continue
             name = key.value.strip()
@@ -143,3 +134,12 @@ class _Reader:
                 raise value.error(f"given twice; the first is on line {own[name].line}")
             own[name] = value
         return merged | own
+
+
+def _scalar(node: yaml.Node) -> Any:
+    """YAML 1.1 reads `010` as 8 and `1:30` as 90, so numbers are left as text for the checker."""
+    if node.tag == f"{_TAG}null":
+        return None
+    if node.tag == f"{_TAG}bool":
+        return node.value.lower() in ("true", "yes", "on")
+    return node.value

@@ -13,7 +13,7 @@ from patency.dataflow.roles import Intake
 
 OFFER_EVERY_S = 0.1
 TICK_AFTER_S = 0.5
-CHECKPOINT_EVERY_S = 4.0
+LIVE_CHECKPOINT_S, REPLAY_CHECKPOINT_S = 4.0, 0.7
 """Of wall time, on average. Beds vary it, so that they do not all commit at once."""
 CHECKPOINT_EVERY_SIGNAL_S = 1800.0
 IN_FLIGHT_SIGNAL_S = 1500.0
@@ -180,10 +180,10 @@ class Head:
             bed.alarms = Lane(secrets.randbits(62), position, False, now)
             out.append(self._open(bed, bed.alarms, {}))
 
-    @staticmethod
-    def _schedule_checkpoint(lane: Lane, now: float) -> None:
+    def _schedule_checkpoint(self, lane: Lane, now: float) -> None:
+        every_s = LIVE_CHECKPOINT_S if self._live else REPLAY_CHECKPOINT_S
         lane.checkpoint_position = lane.position
-        lane.checkpoint_due_at = now + CHECKPOINT_EVERY_S * random.uniform(0.75, 1.25)
+        lane.checkpoint_due_at = now + every_s * random.uniform(0.75, 1.25)
 
     def _open(self, bed: Bed, lane: Lane, states: dict[str, bytes]) -> Message:
         lane.acknowledged_position = lane.position

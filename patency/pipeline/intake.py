@@ -29,6 +29,8 @@ REPLAY_BLOCK_S = 300.0
 LONGEST_BLOCK_S = 600.0
 MOST_VALUES_IN_A_BLOCK = 1_000_000
 """With the longest block, this keeps every message under the wire's limit."""
+_LATE_S = 5.0
+"""How long past the end of a night a live source may take to deliver it."""
 _CATCH_UP_S = 30.0
 """Live, blocks that have piled up travel as one, which costs little more than one does."""
 
@@ -76,6 +78,8 @@ class BedIntake:
             self._recorder.catch_up()
         if self.finished or not (wanted or self._job.live or self._source.live):
             return False
+        if self._source.live and self._position_by_clock() > self._end + _LATE_S * self.rate_hz:
+            self.stop()
         due = min(self._due(), self._end - self.head)
         if due < min(self._block, self._end - self.head) and self._blocks:
             return False

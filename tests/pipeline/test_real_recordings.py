@@ -1,0 +1,27 @@
+"""Agreement with the machines' own scoring, and with a scored polysomnogram."""
+
+import pytest
+
+from benchmarks.real_nights import machine_median, polysomnogram, replay
+from patency.night.agreement import Agreement
+from tests.support import shared
+
+
+def test_the_ten_nights_agree_with_the_machines():
+    nights, apneas = sorted(shared("nights").iterdir()), Agreement()
+    for night in nights:
+        outcome = replay(night, night)
+        apneas += outcome.apneas
+        rate, volume = (machine_median(night, name) for name in ("RespRate.2s", "TidVol.2s"))
+        assert outcome.breaths_per_minute == pytest.approx(rate, rel=0.05), night.name
+        assert outcome.tidal_volume_l == pytest.approx(volume, rel=0.10), night.name
+    assert (len(nights), apneas.reference) == (10, 42)
+    assert apneas.f1 >= 0.92
+    assert apneas.same_airway >= 0.9 * apneas.classified
+
+
+def test_a_flow_with_no_unit_and_no_forcing_still_gives_its_apneas():
+    apneas = polysomnogram(shared("psg").parent).apneas
+    assert apneas.matched >= 7
+    assert apneas.found <= apneas.matched + 1
+    assert {ours for _, ours in apneas.airways} == {"unknown"}

@@ -1,0 +1,57 @@
+"""Plug-ins that go wrong on purpose. pipeline.yaml names them as a user's own."""
+
+import os
+import time
+from dataclasses import dataclass
+
+from patency.data.recording import RecordingInfo
+from patency.detectors.base import Nothing
+from patency.sources.simulated import SimulatedSource
+
+
+class FailingDetector:
+    @dataclass(frozen=True)
+    class Settings:
+        how: str
+        at_s: float = 150
+        only_at_rate_hz: float | None = None
+
+    def __init__(self, settings, context):
+        self.settings, self.context, self.state = settings, context, Nothing()
+
+    def step(self, scene):
+        settings, context = self.settings, self.context
+        concerned = settings.only_at_rate_hz in (None, context.info.rate_hz)
+        if concerned and scene.end > context.frames(settings.at_s):
+            if settings.how == "exit":
+                os._exit(3)
+            if settings.how == "hang":
+                time.sleep(3600)
+            raise ValueError("this block is cursed")
+        return []
+
+
+class BadSource:
+    Settings = Nothing
+    live = False
+
+    def __init__(self, settings):
+        self._good = SimulatedSource(SimulatedSource.Settings("quiet"))
+        self.info = self._good.info
+
+    def blocks(self):
+        yield next(self._good.blocks()).cut(self.info, 0, 200)
+        raise RuntimeError("the device is on fire")
+
+
+class SilentSource:
+    Settings = Nothing
+    live = True
+    info = RecordingInfo(100.0)
+
+    def __init__(self, settings):
+        pass
+
+    def blocks(self):
+        while True:
+            yield None
