@@ -1,0 +1,77 @@
+"""Five processes on our dataflow, with stages that do no work. Prints messages a second.
+
+Unlike the other two chains, this one numbers, checks, acknowledges and checkpoints.
+"""
+
+import multiprocessing
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from patency.dataflow.head import Head
+from patency.dataflow.lifeline import Lifeline
+from patency.dataflow.links import STAGES, Links
+from patency.dataflow.metrics import StageMetrics
+from patency.dataflow.process import StageProcess
+from patency.dataflow.relay import Relay
+from patency.dataflow.roles import Checkpoint, Piece
+from patency.dataflow.tail import Tail
+from patency.dataflow.transport import Network
+
+COUNT, PAYLOAD = int(sys.argv[1]), bytes(400)
+
+
+class Counted:
+    """A message is as long as a live block: a quarter second of two channels at 200 Hz."""
+
+    bed, opening, rate_hz, block_s, head, finished = "bed", "", 4.0, 0.25, COUNT, True
+
+    def poll(self, *, wanted):
+        return False
+
+    def read(self, position):
+        return Piece(PAYLOAD, min(position + 1, COUNT), time.time())
+
+
+class Idle:
+    takes, parts, committed, started = bytes, (), Checkpoint(0, {}), None
+
+    def open(self, opening):
+        return self
+
+    def process(self, body, *, last):
+        return body
+
+    def add(self, body):
+        self.started = self.started or time.perf_counter()
+
+    def commit(self, checkpoint):
+        self.committed = checkpoint
+        if checkpoint.final:
+            print(COUNT / (time.perf_counter() - self.started), flush=True)
+
+    def close(self):
+        pass
+
+
+def link(sockets: str, name: str) -> None:
+    links, metrics = Links(), StageMetrics(name)
+    network = Network(name, None, links.high_water_mark)
+    process = StageProcess(name, network, links, Path(sockets), metrics, Lifeline(None))
+    if name == STAGES[0]:
+        process.lead(Head([Counted()], metrics, time.monotonic(), live=False))
+    elif name == STAGES[-1]:
+        process.follow(Tail(Idle(), metrics, live=False), str)
+    else:
+        process.follow(Relay(name, Idle(), metrics, build="", isolate_beds=False), str)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        chain = [
+            multiprocessing.Process(target=link, args=(folder, n), daemon=True) for n in STAGES
+        ]
+        for each in chain:
+            each.start()
+        chain[0].join()
