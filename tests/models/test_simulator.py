@@ -95,7 +95,8 @@ def test_true_events_are_in_order_and_inside_the_recording(name):
     events = list(Simulation(SCENARIOS[name], 2, 7000).events())
     assert events == sorted(events, key=lambda event: event.onset_s)
     assert all(0 <= event.precursor_onset_s < event.end_s <= 7000 for event in events)
-    assert bool(events) == (name not in ("quiet", "drift"))
+    uneventful = ("quiet", "drift", "constriction", "challenge-before", "challenge-after")
+    assert bool(events) == (name not in uneventful)
 
 
 def test_known_load_is_recovered_open_and_closed():

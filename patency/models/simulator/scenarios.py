@@ -18,6 +18,7 @@ from patency.models.simulator.episodes import (
     swallow,
 )
 from patency.models.simulator.loads import KnownLoad, SleepingAirway
+from patency.models.simulator.mechanics import MECHANICS
 from patency.models.simulator.scenario import Scenario
 from patency.models.simulator.timeline import Ingredient, Precursor, once, shuffled
 
@@ -109,6 +110,7 @@ SCENARIOS = {
     ),
     "mask-off": _only("the mask taken off and put back", mask_off),
     "dropouts": _only("stretches with no signal", dropout),
+    **MECHANICS,
 }
 
 

@@ -46,6 +46,7 @@ class Control(Enum):
     LEAK = auto()  # L/s
     MASK_OFF = auto()  # 0 to 1
     DESATURATION = auto()  # percentage points
+    LIMITATION = auto()  # 1 chokes the small airways in expiration
 
 
 @dataclass(frozen=True)
