@@ -15,3 +15,12 @@ class InputError(PatencyError):
 
 class StorageError(PatencyError):
     """The disk is full or failing."""
+
+
+def describe_crash(error: BaseException) -> str:
+    """An exception that nobody expected, in one line."""
+    place = error.__traceback__
+    while place and place.tb_next:
+        place = place.tb_next
+    where = f" in {place.tb_frame.f_code.co_filename}, line {place.tb_lineno}" if place else ""
+    return f"{type(error).__name__}: {error!s:.500}{where}"

@@ -3,6 +3,7 @@ import os
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["PATENCY_TRACEBACK"] = "1"  # so that a test sees every crash for what it is
 
 settings.register_profile(
     "seeded",

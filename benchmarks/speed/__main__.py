@@ -39,8 +39,8 @@ def replay(recording: Path) -> list[object]:
 
 
 def peak_memory_mb(command: list[object]) -> float:
-    """Proportional set size of a process and its children together. Sampling costs time, so this
-    is a run of its own."""
+    """Proportional set size of a process and its children together. Sampling costs time,
+    so this is a run of its own."""
     process, peak = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL), 0
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):

@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from patency.errors import PatencyError
+from patency.errors import PatencyError, describe_crash
 from patency.version import __version__
 
 COMMANDS = {
@@ -52,6 +52,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("patency: interrupted", file=sys.stderr)
         return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("PATENCY_TRACEBACK"):
+            raise
+        print(f"patency: failed with {describe_crash(error)}", file=sys.stderr)
+        print(
+            "This is a fault in Patency or a plug-in. PATENCY_TRACEBACK=1 shows more.",
+            file=sys.stderr,
+        )
+        return 1
     return 0
 
 

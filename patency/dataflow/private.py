@@ -9,12 +9,12 @@ from pathlib import Path
 from patency.errors import InputError
 
 
-def private_folder(path: Path) -> Path:
+def private_folder(path: Path, *, shared: bool = False) -> Path:
+    """A `shared` one may hold other people's files too, so if it exists it is left as it is."""
     try:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if path.stat().st_uid != os.geteuid() and os.geteuid() != 0:
-            raise InputError(f"{path}: belongs to another user")
-        path.chmod(0o700)
+        if not shared:
+            path.chmod(0o700)
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{path}: cannot be made a private folder: {error.strerror}") from error
     return path

@@ -18,13 +18,11 @@ from patency.dataflow.private import locked, private_folder
 from patency.dataflow.process import StageProcess
 from patency.dataflow.tail import Tail
 from patency.dataflow.transport import Network
-from patency.errors import PatencyError
+from patency.errors import InputError, PatencyError, describe_crash
 from patency.night.header import NightHeader
 from patency.pipeline.job import Job
 from patency.pipeline.locking import hold_night
 from patency.pipeline.nodes import Lead, follower, surround
-
-log = logging.getLogger(__name__)
 
 
 def run_supervised(name: str, job_file: Path, descriptor: int, restarts: int) -> None:
@@ -37,15 +35,9 @@ def run_supervised(name: str, job_file: Path, descriptor: int, restarts: int) ->
         sys.exit(error.exit_status)
     except Exception as error:
         lifeline.beat(Beat(crash=describe_crash(error)))
+        if os.environ.get("PATENCY_TRACEBACK"):
+            raise
         sys.exit(1)
-
-
-def describe_crash(error: BaseException) -> str:
-    place = error.__traceback__
-    while place and place.tb_next:
-        place = place.tb_next
-    where = f" in {place.tb_frame.f_code.co_filename}, line {place.tb_lineno}" if place else ""
-    return f"{type(error).__name__}: {error!s:.500}{where}"
 
 
 def run_as_service(name: str, pipeline: Pipeline, out: Path, sockets: Path | None) -> None:
@@ -53,25 +45,32 @@ def run_as_service(name: str, pipeline: Pipeline, out: Path, sockets: Path | Non
     now = time.time()
     evening = (datetime.fromtimestamp(now) - timedelta(hours=12)).date()
     next_noon = datetime(evening.year, evening.month, evening.day, 12) + timedelta(days=1)
-    runtime = os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir()
     job = Job(
         pipeline,
-        str(private_folder(out)),
+        str(private_folder(out, shared=True)),
         live=True,
         launched_at=now,
         duration_s=next_noon.timestamp() - now,
         subfolder=evening.isoformat(),
-        sockets=str(private_folder(sockets or Path(runtime, f"patency-{os.getuid()}"))),
+        sockets=str(private_folder(sockets, shared=True) if sockets else _own_sockets()),
     )
     with ExitStack() as stack:
         # A second bind would quietly steal the socket file.
         refusal = f"stage {name} is already running with the sockets in {job.sockets}"
         stack.enter_context(locked(Path(job.sockets, f"{name}.lock"), refusal))
-        for bed in pipeline.beds if name == STAGES[0] else ():
-            stack.enter_context(
-                hold_night(private_folder(out / job.subfolder) / Path(job.folder_of(bed)).name)
-            )
+        if name == STAGES[0]:
+            private_folder(out / job.subfolder)
+            for bed in pipeline.beds:
+                stack.enter_context(hold_night(out / job.folder_of(bed)))
         _run(name, job, Lifeline(None), 0)
+
+
+def _own_sockets() -> Path:
+    runtime = os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir()
+    folder = private_folder(Path(runtime, f"patency-{os.geteuid()}"), shared=True)
+    if folder.lstat().st_uid != os.geteuid():
+        raise InputError(f"{folder}: belongs to another user; name a folder with --sockets")
+    return private_folder(folder)
 
 
 def _run(name: str, job: Job, lifeline: Lifeline, restarts: int) -> None:

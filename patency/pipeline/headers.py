@@ -25,5 +25,8 @@ def night_header(bed: Bed, info: RecordingInfo, job: Job) -> NightHeader:
         return NightHeader(bed.name, folder, info, bed.profile or profile_for(info.device), now)
     comparable = replace(info, start=earlier.info.start) if job.live else info
     if replace(comparable, notes=earlier.info.notes) != earlier.info:
-        raise InputError(f"{night}: was recorded from another source, so it cannot be carried on")
+        raise InputError(
+            f"{night}: was recorded from another source, so it cannot be carried on; "
+            "move it away, or choose another --out"
+        )
     return earlier

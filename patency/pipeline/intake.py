@@ -173,8 +173,12 @@ class BedIntake:
         position, shift = self.head, 0
         if self._job.live and position:
             resumed_at = max(position + 1, self._position_by_clock())
-            yield from gap_blocks(self._info, position, resumed_at, "acquire was not running")
-            position = resumed_at
+            while position < resumed_at:
+                yield from gap_blocks(self._info, position, resumed_at, "acquire was not running")
+                position = resumed_at
+                # Filling in a long outage takes time of its own.
+                if (by_clock := self._position_by_clock()) > position + 2 * self._block:
+                    resumed_at = by_clock
             if self._source.live or self._info.duration_s is None:
                 shift = position
         with closing(self._source.blocks()) as blocks:

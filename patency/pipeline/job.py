@@ -10,6 +10,7 @@ from urllib.parse import quote
 from patency.config.pipeline import Bed, Pipeline
 from patency.config.plugins import Plugin
 from patency.dataflow.links import STAGES
+from patency.night.header import FEED_ADDRESS
 
 if TYPE_CHECKING:
     from patency.dataflow.metrics import StageMetrics
@@ -35,7 +36,9 @@ class Job:
         if not self.live:
             return ""
         name = quote(bed.name, safe=" ")
-        return str(Path(self.subfolder, "%2E" + name[1:] if name.startswith(".") else name))
+        if name.startswith(".") or name == FEED_ADDRESS:
+            name = f"%{ord(name[0]):02X}{name[1:]}"
+        return str(Path(self.subfolder, name))
 
     def settings_of(self, bed: str) -> dict[str, Any]:
         """What a night keeps of the pipeline: all that bears on its results."""

@@ -46,6 +46,7 @@ class Launch:
     def run(self, watch: Watcher = lambda _: False, *, in_process: bool = False) -> None:
         job = self._job
         with ExitStack() as stack:
+            existed = Path(job.out).exists()
             self._claim(stack)
             folder = tempfile.gettempdir()
             sockets = tempfile.TemporaryDirectory(
@@ -60,7 +61,7 @@ class Launch:
             except InputError:
                 # Half a recording would pass for a whole night, and block the next try.
                 if not job.live and not self._resume:
-                    shutil.rmtree(job.out)
+                    _remove_night(Path(job.out), keep_folder=existed)
                 raise
 
     def _check_source(self, bed: Bed) -> RecordingInfo:
@@ -80,8 +81,7 @@ class Launch:
                 raise InputError(f"{night}: not empty; --out needs a new or empty folder")
         if self._resume and not any(map(is_night, self.nights)):
             raise InputError(f"{self._job.out}: holds no night for --resume to carry on")
-        if not Path(self._job.out).exists():
-            private_folder(Path(self._job.out))
+        private_folder(Path(self._job.out), shared=True)
         for bed, info, night in zip(self._job.pipeline.beds, self.infos, self.nights, strict=True):
             stack.enter_context(hold_night(night))
             if is_night(night):
@@ -114,3 +114,11 @@ class Launch:
         private_folder(self.nights[0] / JOURNAL)
         write_header(self.nights[0], header)
         NightWriter(self.nights[0], header, self._job.settings_of(header.bed)).close()
+
+
+def _remove_night(folder: Path, *, keep_folder: bool) -> None:
+    shutil.rmtree(folder / JOURNAL, ignore_errors=True)
+    for path in folder.iterdir():
+        path.unlink()
+    if not keep_folder:
+        folder.rmdir()

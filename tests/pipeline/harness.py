@@ -23,7 +23,7 @@ from patency.night.export import export
 from patency.night.reader import StoredNight
 from tests.support import PATENCY, ROOT
 
-WITH_TROUBLEMAKERS = os.environ | {"PYTHONPATH": str(ROOT)}
+WITH_TROUBLEMAKERS = os.environ | {"PYTHONPATH": str(ROOT), "PATENCY_TRACEBACK": ""}
 
 
 def wait_for(condition, what, timeout_s=60):
