@@ -3,6 +3,7 @@
 import itertools
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -19,6 +20,8 @@ class Scripted:
     @dataclass(frozen=True)
     class Settings:
         head_start_s: float = 0.0
+        signal_file: str = ""
+        """If named, the head start is taken only once this file exists."""
         end_s: float = 1e6
         apneas: tuple[tuple[float, float], ...] = ()
         """From and until."""
@@ -31,16 +34,19 @@ class Scripted:
         self._settings = settings
 
     def blocks(self):
-        zero_s = time.monotonic() - self._settings.head_start_s
+        began_s = time.monotonic()
         noise, count = np.random.default_rng(0), RATE_HZ // 4
         for first in itertools.count(0, count):
-            while time.monotonic() - zero_s < (first + count) / RATE_HZ:
+            while time.monotonic() - began_s + self._ahead_s() < (first + count) / RATE_HZ:
                 yield None
             if first / RATE_HZ >= self._settings.end_s:
                 return
             flow, pressure = self._signals(np.arange(first, first + count) / RATE_HZ)
             signals = np.array([flow, pressure]) + noise.normal(0, 0.001, (2, count))
             yield Block(first, *signals.astype(np.float32))
+
+    def _ahead_s(self):
+        return self._settings.head_start_s if Path(self._settings.signal_file).exists() else 0.0
 
     def _signals(self, t):
         paused = np.zeros(len(t), bool)

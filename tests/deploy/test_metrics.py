@@ -7,7 +7,7 @@ import pytest
 
 from tests.deploy.alerting import DEPLOY
 from tests.deploy.running import STAGES, Pipeline, Processes, samples, scripted, wait_for
-from tests.deploy.scripted import BREATHING_HZ, PHASE_RAD, Z_ABS
+from tests.deploy.scripted import BREATHING_HZ, PHASE_RAD, RATE_HZ, Z_ABS
 from tests.support import ROOT, program
 
 ODD_NAME = 'a "b" \\ {c="d"} <script>'
@@ -24,17 +24,21 @@ BEDS = {
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("metrics")
+    beds = {name: source | {"signal_file": str(folder / "go")} for name, source in BEDS.items()}
+    pipeline = Pipeline(folder, beds)
+
+    def stored(metric):
+        return sum(s.value for s in samples(pipeline.page("store")) if s.name == metric)
+
     with Processes() as processes:
-        pipeline = Pipeline(tmp_path_factory.mktemp("metrics"), BEDS)
         pipeline.run(processes)
-        whole = 100 * sum(source["head_start_s"] for source in BEDS.values())
-
-        def has_caught_up():
-            stored = {sample.name: sample.value for sample in samples(pipeline.page("store"))}
-
-            return stored["patency_samples_total"] >= whole
-
-        wait_for(has_caught_up, "the head starts to be stored")
+        # A backlog from before store was up would be passed over, to get to the present's alarms.
+        wait_for(lambda: stored("patency_processing_seconds_count") >= len(BEDS), "first commits")
+        whole = stored("patency_samples_total")
+        whole += RATE_HZ * sum(source["head_start_s"] for source in BEDS.values())
+        (folder / "go").touch()
+        wait_for(lambda: stored("patency_samples_total") >= whole, "the head starts to be stored")
         wait_for(lambda: ODD_NAME in pipeline.by_bed("patency_respiratory_event_index"), "an REI")
         yield pipeline
 

@@ -46,6 +46,7 @@ def shown(ward, night="", after=0):
         (Vitals(), [ended("apnea", 20)], 0, ["No breaths found"]),
         (Vitals(breaths_per_minute=14), [ended("collapse_warning", 5)], 0, ["Collapse warning"]),
         (Vitals(breaths_per_minute=14), [ended("collapse_warning", 31)], 0, ["Breathing"]),
+        (Vitals(breaths_per_minute=14), [ended("obstruction", 2)], 0, ["Obstruction"]),
         (Vitals(breaths_per_minute=14, forcing_lost=True), [], 0, ["Forcing lost"]),
         (Vitals(breaths_per_minute=14), [], 20, ["Running late"]),
     ],

@@ -13,15 +13,17 @@ Level = Literal["alarm", "unknown", "caution", "fine"]
 LEVELS: tuple[Level, ...] = typing.get_args(Level)
 """The most urgent first. A bed that nobody can see outranks one with a known, minor trouble."""
 
-WARNING_LASTS_S = 30.0
-"""A collapse follows its precursor within this time (Reisch 1999)."""
+WARNINGS_LAST_S: dict[Kind, float] = {
+    "collapse_warning": 30.0,  # Reisch 1999: a collapse follows its precursor within this time
+    "obstruction": 10.0,  # if the airway stays closed, it is an apnea by then
+}
+"""These events are raised as they begin, and nothing says when they are over."""
 RECOVERY_LASTS_S = 15.0
 """Long enough for the first breaths to be counted, and for a glance to catch the apnea."""
 LATE_AFTER_S = 10.0
 
 _ALARM_LEVELS: dict[str, Level] = {
     "apnea": "alarm",
-    "obstruction": "alarm",
     "signal_loss": "unknown",
     "mask_off": "unknown",
 }
@@ -40,14 +42,14 @@ def name_of(kind: str) -> str:
 
 
 def conditions(status: Status, events: Sequence[Event], delay_s: float) -> list[Condition]:
-    """Never empty, and the most urgent first. "Breathing" needs breaths, not just no alarm."""
+    """The most urgent first, then the newest. "Breathing" needs breaths, not just no alarm."""
     found = list(_troubles(status, events, delay_s))
     if all(each.level == "caution" for each in found):
         if _since_s("apnea", status, events) < RECOVERY_LASTS_S:
             found.append(Condition("caution", "Apnea ended"))
         elif not status.vitals.breaths_per_minute:
             found.append(Condition("unknown", "No breaths found"))
-    found.sort(key=lambda each: (LEVELS.index(each.level), each.name))
+    found.sort(key=lambda each: (LEVELS.index(each.level), each.for_s or 0.0))
     return found or [Condition("fine", "Breathing")]
 
 
@@ -56,8 +58,9 @@ def _troubles(status: Status, events: Sequence[Event], delay_s: float) -> Iterat
     for alarm in vitals.active:
         level = _ALARM_LEVELS.get(alarm.kind, "caution")
         yield Condition(level, name_of(alarm.kind), now_s - alarm.onset_s)
-    if (warned_s := _since_s("collapse_warning", status, events)) < WARNING_LASTS_S:
-        yield Condition("caution", name_of("collapse_warning"), warned_s)
+    for kind, lasts_s in WARNINGS_LAST_S.items():
+        if (since_s := _since_s(kind, status, events)) < lasts_s:
+            yield Condition("caution", name_of(kind), since_s)
     if vitals.forcing_lost:
         yield Condition("caution", "Forcing lost")
     if delay_s > LATE_AFTER_S:
