@@ -89,9 +89,9 @@ def transports() -> None:
 
 
 def main() -> None:
-    print(
-        f"{os.cpu_count()} cores, Python {sys.version.split()[0]}\n\n| Measure | Result |\n|---|---|"
-    )
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}\n")
+    print("| Measure | Result |\n|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         nights(Path(folder))
     transports()

@@ -28,7 +28,7 @@ class MalformedError(ValueError):
 
 
 def pack(value: object) -> bytes:
-    packed: bytes = msgpack.packb(value, default=_simplify)
+    packed: bytes = msgpack.packb(value, default=_simplify, buf_size=4096)
     return packed
 
 

@@ -62,7 +62,8 @@ class Message:
         return Message(kind, self.bed, self.lane, self.seq, self.position)
 
 
-_HEADER: Any = tuple[int, int, int, int, bool, bool, float, dict[str, bytes]]
+_HEADER_TYPES = (int, int, int, int, bool, bool, float, dict)
+_KINDS = tuple(Kind)
 
 
 def encode(message: Message) -> bytes:
@@ -81,13 +82,16 @@ def decode(frame: bytes, *, opening: type, data: type) -> Message:
         version, header, body = codec.unpack(memoryview(frame)[topic_end + 1 :])
         if version != WIRE_VERSION:
             raise ValueError(f"wire version {version!r} in place of {WIRE_VERSION}")
-        number, *fields, states = codec.build(_HEADER, header)
-        kind, bed = Kind(number), frame[:topic_end].decode()
-    except (ValueError, TypeError) as error:
+        if tuple(map(type, header)) != _HEADER_TYPES:
+            raise ValueError("a header of the wrong shape")
+        number, lane, seq, position, recorded, acknowledge, acquired_at, states = header
+        kind, bed = _KINDS[number], frame[:topic_end].decode()
+    except (ValueError, TypeError, IndexError) as error:
         raise codec.MalformedError(str(error)) from error
     if kind in (Kind.DATA, Kind.LAST):
         body = codec.build(data, body)
     elif kind in (Kind.OFFER, Kind.OPEN):
         body = codec.build(opening, body)
-    lane, seq, position, recorded, acknowledge, acquired_at = fields
+    if states:
+        states = codec.build(dict[str, bytes], states)
     return Message(kind, bed, lane, seq, position, recorded, acknowledge, acquired_at, body, states)
