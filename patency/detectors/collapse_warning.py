@@ -107,7 +107,7 @@ class CollapseWarning:
         breath = round(self.state.habits.period * self._hop)
         before = recent.offset[now - self._context.frames(_LEAK_LOOK_BACK_S)]
         latest = recent.flow[now + 1 - breath : now + 1].mean()
-        shift = max(latest - recent.offset[now], abs(recent.offset[now] - before))
+        shift = max(latest - before, abs(recent.offset[now] - before))
         breathing = recent.amplitude[now] > _PAUSE_SHARE * recent.baseline[now]
         return bool(breathing and shift < _LEAK_SHARE * recent.baseline[now])
 

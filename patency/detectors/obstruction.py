@@ -53,11 +53,14 @@ class Obstruction:
         if not len(new):
             return
         share = openness(new)
-        if not state.raised and (share.min() >= NARROWED_SHARE or np.isnan(new.admittance).all()):
+        # A sudden closure can spoil the estimates for a moment, and that moment counts.
+        narrow = ~(share >= NARROWED_SHARE) & np.isfinite(new.open_admittance)
+        suspect = narrow | (np.isnan(share) & np.isfinite(new.admittance))
+        if not (state.raised or suspect.any()):
             state.narrow_frames = state.shut_frames = 0
             return
-        shut = self._shut(new)
-        narrow = shut | (new.usable & (share < NARROWED_SHARE))
+        shut = suspect & self._shut(new)
+        narrow = shut | (narrow & new.usable)
         narrow_frames = streaks(narrow, state.narrow_frames)
         shut_frames = streaks(shut, state.shut_frames)
         open_frames = streaks(~narrow, state.open_frames if state.raised else 0)

@@ -46,3 +46,11 @@ def test_a_closure_shows_through_a_leak():
 def test_an_apnea_that_begins_open_and_ends_closed_is_mixed(closed_s, airway):
     (apnea,) = closing(*closed_s, depth=1 - box(100, 124)).scored().of_kind("apnea")
     assert apnea.airway == airway
+
+
+@pytest.mark.parametrize(("end_s", "count"), [(125, 1), (101.2, 0)])
+def test_a_device_that_forces_the_flow_is_as_quick(end_s, count):
+    """Its pressure leaps at a closure, and no estimate is valid until that has settled."""
+    z_gain = 8 ** box(100, end_s, 0.02)
+    events = closing(100, end_s, 8, 0.02, forcing=0.3 * z_gain).scored().of_kind("obstruction")
+    assert [event.decided_s < 103 for event in events] == [True] * count

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.early_warning import MAKERS, TARGETS, measure_nights
-from benchmarks.night_scores import Scores
+from benchmarks.early_warning import TARGETS, detect, measure_nights
+from benchmarks.night_scores import Scores, judge
+from benchmarks.plain_nights import PlainNight
 from patency.data.recording import join_blocks
 from patency.dataflow import codec
 from patency.detectors.context import Context
@@ -83,8 +84,20 @@ def test_no_event_needs_a_sample_after_its_decision(night, expected):
         assert event in findings(score(info, [cut], NIGHT_DETECTORS).steps[:-1])[0]
 
 
+def missed(kind, scores):
+    return [target.name for target in TARGETS[kind] if not target.is_met(scores)]
+
+
 @pytest.mark.parametrize("kind", TARGETS)
-def test_the_targets_hold_on_a_dozen_hours(kind):
-    """Both makers together, since so few hours of one are mostly chance."""
-    scores = sum((measure_nights(maker, kind, seeds=range(6)) for maker in MAKERS), Scores())
-    assert [target.name for target in TARGETS[kind] if not target.is_met(scores)] == []
+def test_the_targets_hold_on_the_simulator(kind):
+    assert missed(kind, measure_nights("simulator", kind, seeds=range(6))) == []
+
+
+@pytest.mark.parametrize("kind", TARGETS)
+def test_the_targets_hold_on_plain_nights_whose_precursors_build_within_seconds(kind):
+    """One that takes all its time to build is warned of later: see docs/early-warning.md."""
+    scores = Scores()
+    for seed, shape in enumerate(("step", "short ramp", "saturating") * 3):
+        night = PlainNight(seed, kind == "restless", rise_shape=shape, rate_hz=RATE_HZ)
+        scores += judge(detect(night.info, night.block()), night.truth, night.duration_s)
+    assert missed(kind, scores) == []

@@ -36,14 +36,13 @@ class Leeway:
 
 _LEEWAY = Leeway(0.1, 0.4, 0.04, 0.28)
 _LEEWAY_AT_FIRST = Leeway(0.035, 0.5, 0.012, 0.12)
-_AT_FIRST = 10
+_YOUNGEST, _AT_FIRST = 5, 10
 """In points. A leak that is still opening or closing has not yet shown its size."""
-_STEP_IN_SWING = 0.6
-"""A step of the phase leaks into the doubled swing, by less than this share of itself."""
+_SUPPORT, _SUPPORT_FROM, _LOWEST_BAR = 0.7, 0.5, 0.6
 _SEEN_IN_RAW_PHASE = 0.6
 """Of a candidate's size, before the predicted swing is taken out."""
-_HELD = 0.3
-"""Of its bar, in most of the latest points."""
+_HELD = 0.35
+"""Of its size, in most of the latest points."""
 _OLD_SWING = 0.65
 """Of its size. A doubled swing as large in the reference is nothing new."""
 _AFTER_RECOVERY, _STRICTER_AFTER_EVENT = 36, 1.35
@@ -58,6 +57,8 @@ class Candidate:
     row: int
     """Of `Changes.sizes`."""
     bar_rad: float
+    supported: bool
+    """It passed only because a sign of the other precursor lowered its bar."""
     level: complex
     doubled: complex
 
@@ -75,19 +76,22 @@ class Search:
     def candidates(self, ends: Ints, bars_rad: Floats) -> Iterator[Candidate]:
         """In time order, the changes that pass their bar while |Z| hardly moves."""
         found = changes(self._residual, self._series.clean, ends, self._period)
-        over = found.sizes > bars_rad[:, None]
-        if not over.any():
+        shares = found.sizes / bars_rad[:, None]
+        if not (shares > _LOWEST_BAR).any():
             return
+        # The two precursors often come together, so a sign of one lowers the bar for the other.
+        other = np.fmax(shares[[2, 2, 0, 0]], shares[[3, 3, 1, 1]])
+        lowered = np.clip(1 - _SUPPORT * (other - _SUPPORT_FROM), _LOWEST_BAR, 1)
         steady = _LEEWAY.allows(found.level) & self._series.clean[ends - 1]
-        no_step = np.abs(found.doubled) > _STEP_IN_SWING * np.abs(found.level.imag)
-        over &= np.concatenate([steady, steady & no_step])
+        over = (shares > lowered) & np.concatenate([steady, steady])
         for column, row in np.argwhere(over.T).tolist():
             span = row % len(steady)
             yield Candidate(
                 "phase_rise" if row == span else "doubling",
                 int(ends[column]),
                 row,
-                float(bars_rad[row]),
+                float(bars_rad[row] * lowered[row, column]),
+                bool(shares[row, column] <= 1),
                 complex(found.level[span, column]),
                 complex(found.doubled[span, column]),
             )
@@ -116,8 +120,10 @@ class Search:
             step = onset
         level = np.array(residual[step.index :].mean() - residual[: step.index].mean())
         began = int(points[step.index])
+        if end - began < _YOUNGEST and (candidate.supported or candidate.level.imag < 0):
+            return None
         leeway = _LEEWAY_AT_FIRST if end - began < _AT_FIRST else _LEEWAY
-        holds = step.held > _HELD * candidate.bar_rad and leeway.allows(level)
+        holds = step.held > _HELD * candidate.size_rad and leeway.allows(level)
         return began if holds else None
 
     def _is_recovery(self, candidate: Candidate, span: int) -> bool:
