@@ -5,8 +5,8 @@ Import both fixtures into a test module or a conftest.py, and take `page` as an 
     from tests.browser import browser, page  # noqa: F401
 """
 
+import re
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 import pytest
 
@@ -24,6 +24,8 @@ _OFFLINE = [
     "--disable-quic",
 ]
 _PATIENCE_MS = 60_000
+# A pattern, since a function would hold up every request for as long as the test sleeps.
+_REMOTE = re.compile(r"^https?://(?!(127\.0\.0\.1|localhost)[:/])")
 
 
 @contextmanager
@@ -54,7 +56,7 @@ def watched_page(browser, viewport=DESKTOP):
 
     context = browser.new_context(viewport=viewport)
     context.set_default_timeout(_PATIENCE_MS)
-    context.route(_is_remote, refuse)
+    context.route(_REMOTE, refuse)
     page = context.new_page()
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("console", notice)
@@ -63,11 +65,6 @@ def watched_page(browser, viewport=DESKTOP):
     finally:
         context.close()
     assert not faults, faults
-
-
-def _is_remote(url):
-    parts = urlsplit(url)
-    return parts.scheme in ("http", "https") and parts.hostname not in ("127.0.0.1", "localhost")
 
 
 @pytest.fixture(scope="module")
