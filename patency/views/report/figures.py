@@ -1,6 +1,6 @@
 """The report's numbers, in words."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ import numpy as np
 from patency.data.findings import Event
 from patency.night.reader import StoredNight
 from patency.night.summary import Summary
-from patency.views.report.graphs import Graph
+from patency.views.report.graphs import NO_UNIT, Graph
 from patency.views.report.wording import UNKNOWN, duration, number, percent
 
 Graphs = Mapping[str, Graph]
@@ -17,6 +17,15 @@ Graphs = Mapping[str, Graph]
 _PERCENTILES = (5, 50, 95)
 _MOST_CAUSES = 5
 _LOW_SPO2 = 90
+_MOST_TILES = 7
+_EXPECTED = {
+    ("flow",): "flow",
+    ("pressure",): "pressure",
+    ("z",): "impedance",
+    ("spo2",): "SpO₂",
+    ("leak",): "leak",
+    ("delta_x", "flattening"): "flow limitation",
+}
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ def tiles(summary: Summary, graphs: Graphs) -> list[Figure]:
         remark = f"{duration(low_s)} under {_LOW_SPO2}%"
         found.append(Figure("Lowest SpO₂", f"{np.nanmin(spo2.values):.0f}%", remark))
     for key in ("pressure", "leak"):
-        if (graph := graphs.get(key)) and len(found) < 7:
+        if (graph := graphs.get(key)) and len(found) < _MOST_TILES:
             _, median, high = _spread(graph).percentiles
             found.append(Figure(graph.name, median, f"{graph.unit}, median; 95%: {high}"))
     return found
@@ -79,22 +88,24 @@ def statistics(graphs: Graphs) -> list[Spread]:
 
 
 def _spread(graph: Graph) -> Spread:
-    values = np.percentile(graph.values[np.isfinite(graph.values)], _PERCENTILES)
-    return Spread(graph.name, graph.unit, [number(value, graph.decimals) for value in values])
+    values = np.percentile(graph.typical(), _PERCENTILES)
+    texts = [f"{v:.3g}" if graph.unit == NO_UNIT else number(v, graph.decimals) for v in values]
+    return Spread(graph.name, graph.unit, texts)
 
 
 def quality(
     night: StoredNight, summary: Summary, events: Sequence[Event], graphs: Graphs
 ) -> list[Figure]:
-    lost_s: Counter[str] = Counter()
+    lost_s: dict[str, float] = defaultdict(float)
     for event in events:
         if event.kind == "signal_loss":
-            lost_s[f"No signal: {event.evidence.get('cause', 'unknown cause')}"] += event.duration_s  # type: ignore[assignment]
+            lost_s[f"No signal: {event.evidence.get('cause', 'unknown cause')}"] += event.duration_s
         elif event.kind == "mask_off":
-            lost_s["Mask off"] += event.duration_s  # type: ignore[assignment]
+            lost_s["Mask off"] += event.duration_s
     if night.unusable_since_s is not None:
-        lost_s["Unusable at the end"] += night.recorded_s - night.unusable_since_s  # type: ignore[assignment]
-    times_s = [("Valid", summary.valid_s), *lost_s.most_common(_MOST_CAUSES)]
+        lost_s["Unusable at the end"] += night.recorded_s - night.unusable_since_s
+    causes = sorted(lost_s.items(), key=lambda cause: -cause[1])
+    times_s = [("Valid", summary.valid_s), *causes[:_MOST_CAUSES]]
     if (z := graphs.get("z")) and z.unmeasured is not None:
         measured = np.count_nonzero(np.isfinite(z.values))
         times_s.append(("Forcing on", (measured + np.count_nonzero(z.unmeasured)) / z.rate_hz))
@@ -110,14 +121,18 @@ def quality(
     ]
 
 
-def absent(graphs: Graphs) -> list[str]:
-    """What a reader would look for, and this night does not have."""
-    expected = {
-        "flow": "flow",
-        "pressure": "pressure",
-        "z": "impedance",
-        "spo2": "SpO₂",
-        "leak": "leak",
+def caveats(night: StoredNight, summary: Summary, graphs: Graphs) -> list[str]:
+    """Why a graph that a reader looks for is missing, or means less than it seems to."""
+    absent = [name for keys, name in _EXPECTED.items() if not any(key in graphs for key in keys)]
+    z = graphs.get("z")
+    situations = {
+        f"Not measured in this night: {', '.join(absent)}.": bool(absent),
+        "There is impedance only while the forcing is on; a CPAP machine forces in pauses alone.": (
+            z is not None and np.isfinite(z.values).sum() / z.rate_hz < summary.valid_s / 2
+        ),
+        "The impedance includes the mask and tube.": bool(z) and not night.header.profile.absolute,
+        "ΔX has no verdict here: its threshold holds at 5 Hz on a calibrated device.": (
+            "delta_x" in graphs and summary.flow_limited_share is None
+        ),
     }
-    missing = [name for key, name in expected.items() if key not in graphs]
-    return missing if {"delta_x", "flattening"} & set(graphs) else [*missing, "flow limitation"]
+    return [text for text, holds in situations.items() if holds]

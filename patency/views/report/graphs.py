@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from patency.data.arrays import Bools, Floats
-from patency.data.findings import Breath
+from patency.data.findings import Breath, Event
 from patency.night.reader import StoredNight
 
 MOST_FRAMES = 1_100_000
@@ -36,9 +36,20 @@ class Graph:
     log: bool = False
     unmeasured: Bools | None = None
     """Where there is forcing and yet no valid estimate."""
+    limit: float | None = None
+    """A threshold to draw."""
+    unusable_s: Sequence[tuple[float, float]] = ()
+
+    def typical(self) -> Floats:
+        """The known values with the mask on and a signal, or all known ones if there are none."""
+        known = np.isfinite(self.values)
+        usable = known.copy()
+        for onset_s, end_s in self.unusable_s:
+            usable[max(0, int(onset_s * self.rate_hz)) : math.ceil(end_s * self.rate_hz)] = False
+        return self.values[usable if usable.any() else known]
 
 
-def graphs_of(night: StoredNight) -> dict[str, Graph]:
+def graphs_of(night: StoredNight, events: Sequence[Event]) -> dict[str, Graph]:
     """Those that have any value, from the top down."""
     step = max(1, math.ceil(night.frame_count / MOST_FRAMES))
     slow = step * max(1, round(night.frame_rate_hz))
@@ -49,7 +60,8 @@ def graphs_of(night: StoredNight) -> dict[str, Graph]:
         *_from_machine(night),
         *_by_breath(night, slow),
     )
-    return {graph.key: graph for graph in graphs if np.isfinite(graph.values).any()}
+    unusable_s = [(e.onset_s, e.end_s) for e in events if e.kind in ("signal_loss", "mask_off")]
+    return {g.key: replace(g, unusable_s=unusable_s) for g in graphs if np.isfinite(g.values).any()}
 
 
 def _every(night: StoredNight, step: int, read: Callable[[int, int], NDArray[Any]]) -> NDArray[Any]:
@@ -123,11 +135,17 @@ def _by_breath(night: StoredNight, step: int) -> Iterator[Graph]:
         return np.array([*map(measure, breaths), None], float)[under_way]
 
     delta_x, unit = held(lambda breath: breath.delta_x), f"ΔX, {_IMPEDANCE_UNIT}"
-    yield Graph("delta_x", "Flow limitation", unit, rate_hz, delta_x, (0, 4), 1)
+    limit = _delta_x_limit(night) if any(b.flow_limited is not None for b in breaths) else None
+    yield Graph("delta_x", "Flow limitation", unit, rate_hz, delta_x, (0, 4), 1, limit=limit)
     per_minute = held(lambda breath: 60 / (breath.ti_s + breath.te_s))
     yield Graph("rate", "Breathing rate", "per minute", rate_hz, per_minute, (10, 20), 1)
     volume_l = held(lambda breath: breath.tidal_volume_l)
     yield Graph("volume", "Tidal volume", "L", rate_hz, volume_l, (0, 0.6), 2)
+
+
+def _delta_x_limit(night: StoredNight) -> float | None:
+    limits = (detector.get("delta_x_threshold") for detector in night.settings["detectors"])
+    return next(filter(None, limits), None)
 
 
 def _breath_at(breaths: Sequence[Breath], time_s: Floats) -> NDArray[np.intp]:

@@ -18,10 +18,11 @@ _PADDING = 0.08
 
 def packed(graph: Graph) -> dict[str, Any]:
     """A value is `low + step * code`, or ten to that power on a log axis."""
-    values, covers = graph.values, np.array(graph.covers or (), float)
-    if graph.log:
-        values, covers = np.log10(np.maximum(values, 1e-30)), np.log10(covers)
-    low, high = _axis(values[np.isfinite(values)], covers)
+    values, typical, covers = (
+        np.log10(np.maximum(each, 1e-30)) if graph.log else each
+        for each in (graph.values, graph.typical(), np.array(graph.covers or (), float))
+    )
+    low, high = _axis(typical, covers)
     step = (high - low) / _STEPS
     codes = np.clip(np.rint((values - low) / step), -_LARGEST, _LARGEST)
     codes[np.isnan(codes)] = _UNKNOWN
@@ -30,7 +31,7 @@ def packed(graph: Graph) -> dict[str, Any]:
     # Differences are small, so their high bytes, set apart, pack to almost nothing.
     differences = np.diff(codes.astype("<i2"), prepend=np.int16(0))
     planes = differences.view(np.uint8).reshape(-1, 2).T
-    described = ("key", "name", "unit", "rate_hz", "decimals", "height", "log")
+    described = ("key", "name", "unit", "rate_hz", "decimals", "height", "log", "limit")
     return {name: getattr(graph, name) for name in described} | {
         "low": low,
         "high": high,

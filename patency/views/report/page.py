@@ -6,7 +6,6 @@ from dataclasses import asdict
 from importlib.resources import files
 
 import jinja2
-import yaml
 
 from patency.night.reader import StoredNight
 from patency.night.summary import WARNING_HORIZON_S, summarize
@@ -14,15 +13,16 @@ from patency.views.report import figures, wording
 from patency.views.report.events import close_ups, lanes_of, listed_events
 from patency.views.report.graphs import graphs_of
 from patency.views.report.packing import packed
+from patency.views.report.settings import settings_lines
 
-_SCRIPTS = ("clock.js", "tracks.js", "paint.js", "graphs.js", "flags.js", "gestures.js", "main.js")
+_SCRIPTS = ("clock", "tracks", "paint", "graphs", "flags", "viewer", "gestures", "controls", "main")
 """Joined into one scope in this order."""
 
 
 def render(night: StoredNight) -> str:
     summary, events, clock = summarize(night), night.events(), wording.Clock(night.start)
-    graphs, listed = graphs_of(night), listed_events(events, summary.warnings)
-    style, script = _asset("report.css"), "\n".join(map(_asset, _SCRIPTS))
+    graphs, listed = graphs_of(night, events), listed_events(events, summary.warnings)
+    style, script = _asset("report.css"), "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -42,14 +42,8 @@ def render(night: StoredNight) -> str:
         close_ups=close_ups(listed),
         statistics=figures.statistics(graphs),
         quality=figures.quality(night, summary, events, graphs),
-        absent=figures.absent(graphs),
-        settings=yaml.safe_dump(
-            summary.settings,
-            sort_keys=False,
-            allow_unicode=True,
-            default_flow_style=None,
-            width=110,
-        ),
+        caveats=figures.caveats(night, summary, graphs),
+        settings=settings_lines(summary),
         data={
             "length_s": summary.recorded_s,
             "start_s": clock.start_of_day_s,

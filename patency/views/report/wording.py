@@ -31,9 +31,9 @@ class Clock:
         return f"{whole // 3600:0{2 if self.start else 1}}:{whole // 60 % 60:02}:{whole % 60:02}"
 
     @property
-    def title(self) -> str:
+    def date(self) -> str | None:
         if self.start is None:
-            return "Undated recording"
+            return None
         return f"{self.start:%A}, {self.start:%B} {self.start.day}, {self.start.year}"
 
 

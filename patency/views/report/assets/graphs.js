@@ -8,12 +8,16 @@ const TRACE_COLOR = "#2f5f8a";
 /** In a longer view, the events' bands would hide the signals. */
 const LONGEST_BANDED_S = 2400;
 
+const totalHeight = (tracks) => tracks.reduce((sum, track) => sum + track.height, 0);
+
 /** `unit` is the height in pixels of a graph whose `height` is 1. */
 function drawGraphs(canvas, night, view, { width, density, unit, tracks = night.tracks, chosen }) {
   const top = AXIS_HEIGHT + TAG_HEIGHT;
+  const banded = view.to - view.from <= LONGEST_BANDED_S;
   let bottom = top - GRAPH_GAP;
   const panels = tracks.map((track) => {
-    const panel = { track, top: bottom + GRAPH_GAP, height: Math.round(track.height * unit) };
+    const axis = track.axis(banded ? view : null);
+    const panel = { track, axis, top: bottom + GRAPH_GAP, height: Math.round(track.height * unit) };
     bottom = panel.top + panel.height;
     return panel;
   });
@@ -24,7 +28,6 @@ function drawGraphs(canvas, night, view, { width, density, unit, tracks = night.
 
   for (const panel of panels) drawFrame(sheet, panel);
   sheet.timeGrid(night.clock, top, bottom, [AXIS_HEIGHT / 2 + 1, bottom + AXIS_HEIGHT / 2 + 1]);
-  const banded = view.to - view.from <= LONGEST_BANDED_S;
   const events = night.events.filter((event) => sheet.extent(event.onset_s, event.end_s));
   for (const event of events) drawBand(sheet, event, banded, event === chosen);
   for (const panel of panels) {
@@ -40,25 +43,32 @@ function drawGraphs(canvas, night, view, { width, density, unit, tracks = night.
   return sheet;
 }
 
-function drawFrame(sheet, { track, top, height }) {
+function drawFrame(sheet, { track, axis, top, height }) {
   const { left, right } = sheet;
   sheet.box(left, top, right - left, height, BACKDROP);
   sheet.box(0, top + height + 3, right, 1, GRID);
   sheet.text(track.name, 4, top + 8, { color: INK, size: 12, bold: true });
   sheet.text(track.unit, 4, top + 22, { size: 10 });
-  for (const { share, text } of track.ticks(Math.max(3, Math.floor(height / 19)))) {
+  for (const { share, text } of axis.ticks(Math.max(3, Math.floor(height / 17)))) {
     const y = Math.round(top + height * (1 - share));
     sheet.box(left, y, right - left, 1, text === "0" ? "#c5ced8" : GRID);
-    sheet.text(text, left - 5, Math.min(Math.max(y, top + 3), top + height - 3), { align: "right", size: 10 });
+    sheet.text(text, left - 5, Math.min(Math.max(y, top + 3), top + height - 3), {
+      align: "right",
+      size: 10,
+    });
   }
+  if (track.limit === null) return;
+  const y = top + height * (1 - axis.share(track.limit));
+  sheet.line(left, y, right, y, MUTED, { dash: [2, 3] });
+  sheet.text(`limited above ${track.limit}`, 4, top + 35, { size: 10 });
 }
 
-function drawTrace(sheet, { track, top, height }) {
+function drawTrace(sheet, { track, axis, top, height }) {
   const { pen, left, right, range } = sheet;
   const color = TRACE_COLORS[track.key] ?? TRACE_COLOR;
-  const y = (code) => top + 1 + (height - 2) * (1 - Math.min(Math.max(track.share(code), 0), 1));
+  const y = (code) => top + 1 + (height - 2) * (1 - axis.share(track.level(code)));
   const unmeasured = (x, width) => sheet.box(x, top, Math.max(width, 1), 4, color);
-  const perPixel = ((range.to - range.from) * track.rate_hz) / (right - left);
+  const pixelS = (range.to - range.from) / (right - left);
   const path = new Path2D();
   let joined = false;
   const extend = (x, code) => {
@@ -66,28 +76,31 @@ function drawTrace(sheet, { track, top, height }) {
     path.lineTo(x, y(code));
   };
 
-  if (perPixel < 4) {
+  if (pixelS < 1.5) {
     const end = Math.min(Math.ceil(range.to * track.rate_hz) + 1, track.codes.length);
     for (let i = Math.floor(range.from * track.rate_hz); i < end; i++) {
       const [x, code] = [sheet.x(i / track.rate_hz), track.codes[i]];
-      if (code === UNMEASURED) unmeasured(x, 1 / perPixel + 0.5);
+      if (code === UNMEASURED) unmeasured(x, 1 / (pixelS * track.rate_hz) + 0.5);
       if (code > UNMEASURED) extend(x, code);
       joined = code > UNMEASURED;
     }
   } else {
     // The range of each column is light and its mean is a line. The mean of a flow says nothing.
     const hasMean = track.key !== "flow";
-    track.columns(range, Math.floor(right - left)).forEach((column, n) => {
+    track.columns(range, Math.floor(right - left)).forEach((column, n, columns) => {
       if (column.unmeasured) unmeasured(left + n, 1);
       if (column.known) {
         const [high, low] = [y(column.greatest), y(column.least)];
         sheet.box(left + n, high - 0.5, 1, low - high + 1, color, hasMean ? 0.3 : 0.72);
         if (hasMean) extend(left + n + 1, column.mean);
+        // A burst of forcing is shorter than a column, and would hardly show as a line.
+        const alone = !joined && !columns[n + 2]?.known;
+        if (hasMean && alone) sheet.box(left + n - 1.5, y(column.mean) - 2, 4, 4, color);
       }
       joined = column.known > 0;
     });
   }
-  Object.assign(pen, { strokeStyle: color, lineWidth: perPixel < 4 ? 1.3 : 1, lineJoin: "round" });
+  Object.assign(pen, { strokeStyle: color, lineWidth: pixelS < 0.3 ? 1.3 : 1, lineJoin: "round" });
   pen.stroke(path);
 }
 
@@ -119,8 +132,10 @@ function drawName(sheet, event, banded) {
   const y = place.tagged ? sheet.top - 11 : place.top + place.height - 8;
   // A name is left out where it would run into the one before it.
   sheet.namedUpTo ??= new Map();
-  if (x < (sheet.namedUpTo.get(y) ?? 0) || (!place.tagged && width < 30 && event.duration_s)) return;
-  const text = event.lane === "marker" ? event.detail.slice(0, 40) : `${event.name} · ${event.length}`;
+  if (x < (sheet.namedUpTo.get(y) ?? 0) || (!place.tagged && width < 30 && event.duration_s))
+    return;
+  const text =
+    event.lane === "marker" ? event.detail.slice(0, 40) : `${event.name} · ${event.length}`;
   const style = { color: INK, bold: place.tagged, halo: true, size: place.tagged ? 11 : 10 };
   sheet.namedUpTo.set(y, x + sheet.text(text, x + (place.tagged ? 0 : 3), y, style) + 8);
 }
@@ -137,7 +152,8 @@ function drawWarning(sheet, [, raisedS, followedS]) {
   if (followedS === null) return;
   const end = sheet.x(followedS);
   sheet.line(x, y, end, y, WARNING_COLOR, { width: 1.5 });
-  for (const side of [-3.5, 3.5]) sheet.line(end - 6, y + side, end, y, WARNING_COLOR, { width: 1.5 });
+  for (const side of [-3.5, 3.5])
+    sheet.line(end - 6, y + side, end, y, WARNING_COLOR, { width: 1.5 });
 }
 
 /** On a canvas of its own, so that moving the pointer redraws no trace. */
@@ -154,6 +170,11 @@ function drawPointer(canvas, under, night, { x, dragX }) {
   sheet.text(night.clock.text(timeS, stepS), middle, 11, { color: "#fff", align: "center" });
   const [align, offset] = x > sheet.right - 80 ? ["right", -6] : ["left", 6];
   for (const { track, top } of under.panels) {
-    sheet.text(track.textAt(timeS), x + offset, top + 10, { color: INK, bold: true, halo: true, align });
+    sheet.text(track.textAt(timeS), x + offset, top + 10, {
+      color: INK,
+      bold: true,
+      halo: true,
+      align,
+    });
   }
 }

@@ -15,7 +15,13 @@ class Sheet {
     canvas.height = Math.round(height * density);
     this.pen = canvas.getContext("2d");
     this.pen.scale(density, density);
-    Object.assign(this, { range, width, height, left: GUTTER, right: Math.max(width - 4, GUTTER + 1) });
+    Object.assign(this, {
+      range,
+      width,
+      height,
+      left: GUTTER,
+      right: Math.max(width - 4, GUTTER + 1),
+    });
   }
 
   x(timeS) {

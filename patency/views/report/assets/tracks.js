@@ -2,6 +2,8 @@
 
 const UNKNOWN = -32768;
 const UNMEASURED = -32767;
+/** A column that held part of a breath would beat against the breathing, and show false waves. */
+const SHORTEST_COLUMN_S = 6;
 
 class Track {
   static async unpack(graph) {
@@ -18,26 +20,36 @@ class Track {
     return Object.assign(new Track(), graph, { codes });
   }
 
-  /** From 0 at the bottom of the axis to 1 at its top. */
-  share(code) {
-    return (code * this.step) / (this.high - this.low);
+  /** The value on the axis, which for a log axis is the exponent. */
+  level(code) {
+    return this.low + code * this.step;
+  }
+
+  /** The night's own axis, widened to take in all of a range if one is given. */
+  axis(range) {
+    const [{ least, greatest, known }] = range ? this.columns(range, 1) : [{}];
+    if (!known) return new Axis(this.low, this.high, this.log);
+    const low = Math.min(this.low, this.level(least));
+    return new Axis(low, Math.max(this.high, this.level(greatest)), this.log);
   }
 
   textAt(timeS) {
     const code = this.codes[Math.round(timeS * this.rate_hz)] ?? UNKNOWN;
     if (code <= UNMEASURED) return code === UNMEASURED ? "not valid" : "–";
-    const scaled = this.low + code * this.step;
-    const value = this.log ? 10 ** scaled : scaled;
+    const value = this.log ? 10 ** this.level(code) : this.level(code);
     return signed(this.unit === "no unit" ? value.toPrecision(3) : value.toFixed(this.decimals));
   }
 
   /** For each of `count` columns, the least, mean and greatest code, so that no peak is lost. */
   columns({ from, to }, count) {
     const { codes } = this;
-    const edge = (column) => Math.ceil((from + ((to - from) * column) / count) * this.rate_hz);
+    const widthS = (to - from) / count;
+    const reachS = Math.max(widthS, SHORTEST_COLUMN_S) / 2;
+    const index = (timeS) => Math.min(Math.max(Math.ceil(timeS * this.rate_hz), 0), codes.length);
     return Array.from({ length: count }, (_, column) => {
       let [least, greatest, sum, known, unmeasured] = [Infinity, -Infinity, 0, 0, false];
-      for (let i = edge(column), end = Math.min(edge(column + 1), codes.length); i < end; i++) {
+      const middleS = from + (column + 0.5) * widthS;
+      for (let i = index(middleS - reachS), end = index(middleS + reachS); i < end; i++) {
         const code = codes[i];
         if (code > UNMEASURED) {
           if (code < least) least = code;
@@ -49,8 +61,19 @@ class Track {
       return { least, greatest, mean: sum / known, known, unmeasured };
     });
   }
+}
 
-  /** At most `most` round values on the axis. */
+class Axis {
+  constructor(low, high, log) {
+    Object.assign(this, { low, high, log });
+  }
+
+  /** From 0 at the bottom to 1 at the top. */
+  share(level) {
+    return Math.min(Math.max((level - this.low) / (this.high - this.low), 0), 1);
+  }
+
+  /** At most `most` round values. */
   ticks(most) {
     const { low, high } = this;
     const within = (values) => values.filter((value) => value >= low && value <= high);
@@ -65,7 +88,7 @@ class Track {
       choices = [1, 2, 2.5, 5, 10, 20].map((factor) => multiples(factor * unit, low, high));
     }
     return (choices.map(within).find((values) => values.length <= most) ?? []).map((value) => ({
-      share: (value - low) / (high - low),
+      share: this.share(value),
       text: signed(String(+(this.log ? 10 ** value : value).toPrecision(5))),
     }));
   }

@@ -1,0 +1,81 @@
+// The pointer, the buttons and the keys.
+
+const CLICKED_VIEW_S = 300;
+
+function wirePointer(viewer) {
+  const { night } = viewer;
+  const between = (sheet, ...xs) => {
+    const [from, to] = xs.map((x) => sheet.timeS(clamp(x, sheet.left, sheet.right)));
+    viewer.show((from + to) / 2, Math.abs(to - from));
+  };
+  const closeIn = (timeS) => viewer.show(timeS, Math.min(viewer.lengthS, CLICKED_VIEW_S));
+  const shift = (sheet, pixels) =>
+    viewer.show(viewer.middleS + sheet.timeS(pixels) - sheet.timeS(0));
+
+  followPointer(byId("flags"), {
+    hover(x, y) {
+      const event = x === null ? null : flagAt(viewer.flags, night, x, y);
+      byId("flags").style.cursor = event ? "pointer" : "";
+      byId("flags").title = event
+        ? `${event.name} at ${night.clock.text(event.onset_s)} ${event.length}`
+        : "";
+    },
+    click(x, y) {
+      const event = flagAt(viewer.flags, night, x, y);
+      if (event) viewer.choose(event);
+      else closeIn(viewer.flags.timeS(x));
+    },
+    selecting: (...xs) => between(viewer.flags, ...xs),
+    select: (...xs) => between(viewer.flags, ...xs),
+    pan: (pixels) => shift(viewer.flags, pixels),
+  });
+  followPointer(byId("stack"), {
+    hover: (x) => viewer.point(x),
+    click: (x) => closeIn(viewer.graphs.timeS(x)),
+    selecting: (startX, x) => viewer.point(clamp(x, GUTTER, viewer.graphs.right), startX),
+    select: (...xs) => between(viewer.graphs, ...xs),
+    pan: (pixels) => shift(viewer.graphs, -pixels),
+  });
+  const onWheel = (event) => {
+    const sideways = event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY);
+    if (event.ctrlKey || event.metaKey) {
+      viewer.zoom(Math.exp(clamp(event.deltaY, -40, 40) / 100), viewer.graphs.timeS(event.offsetX));
+    } else if (sideways) shift(viewer.graphs, event.deltaX || event.deltaY);
+    else return;
+    event.preventDefault();
+  };
+  byId("stack").addEventListener("wheel", onWheel, { passive: false });
+}
+
+function wireControls(viewer) {
+  const { night } = viewer;
+  for (const event of night.events)
+    event.item.addEventListener("click", () => viewer.choose(event));
+  byId("previous").addEventListener("click", () => viewer.step(-1));
+  byId("next").addEventListener("click", () => viewer.step(1));
+  for (const button of document.querySelectorAll("[data-span]")) {
+    button.addEventListener("click", () =>
+      viewer.show(viewer.middleS, Number(button.dataset.span)),
+    );
+  }
+  byId("filter").addEventListener("change", () => viewer.filter());
+
+  const keys = {
+    n: () => viewer.step(1),
+    p: () => viewer.step(-1),
+    arrowleft: () => viewer.show(viewer.middleS - viewer.lengthS / 4),
+    arrowright: () => viewer.show(viewer.middleS + viewer.lengthS / 4),
+    "+": () => viewer.zoom(1 / 2),
+    "=": () => viewer.zoom(1 / 2),
+    "-": () => viewer.zoom(2),
+    0: () => viewer.show(0, Infinity),
+    escape: () => viewer.show(0, Infinity),
+  };
+  addEventListener("keydown", (event) => {
+    const action = keys[event.key.toLowerCase()];
+    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+  });
+  addEventListener("resize", () => viewer.draw());
+}
