@@ -7,6 +7,8 @@ groups:
     rules:
       - alert: Watchdog
         expr: vector(1)
+        # Sent before Prometheus has found Alertmanager, it would wait a minute for its next try.
+        for: 10s
         labels: {severity: none}
         annotations:
           summary: Alerting works. It is broken when this alert stops arriving.

@@ -4,16 +4,10 @@ rule_files: [rules.yml]
 evaluation_interval: 2s
 
 tests:
-  - name: the watchdog fires with no data at all, and is never quiet
+  - name: the watchdog is quiet only as Prometheus starts, and then fires with no data at all
     interval: 10s
     alert_rule_test:
-      - eval_time: 0s
-        alertname: Watchdog
-        exp_alerts:
-          - exp_labels: {severity: none}
-            exp_annotations:
-              summary: "Alerting works. It is broken when this alert stops arriving."
-              runbook: docs/runbook.md#watchdog
+      - {eval_time: 4s, alertname: Watchdog, exp_alerts: []}
       - eval_time: 1m
         alertname: Watchdog
         exp_alerts:

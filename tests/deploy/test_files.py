@@ -49,7 +49,7 @@ def test_every_alert_is_tested_both_firing_and_quiet():
     cases = [c for t in read("prometheus/rules_test.yml")["tests"] for c in t["alert_rule_test"]]
     alerts = {rule["alert"] for rule in RULES}
     assert {case["alertname"] for case in cases if case["exp_alerts"]} == alerts
-    assert {case["alertname"] for case in cases if not case["exp_alerts"]} == alerts - {"Watchdog"}
+    assert {case["alertname"] for case in cases if not case["exp_alerts"]} == alerts
 
 
 def test_every_alert_has_a_severity_and_a_runbook_entry():

@@ -12,6 +12,7 @@ from tests.deploy.running import Pipeline, scripted, wait_for
 
 expect.set_options(timeout=90_000)
 
+ALARM_COLOR = "rgb(255, 133, 119)"
 BREATHING = scripted(head_start_s=60)
 APNEIC = scripted(head_start_s=140, apneas=[[120, 1e6]])
 _INK = """(canvas, color) => {
@@ -67,7 +68,7 @@ def test_a_replays_apnea_raises_an_alarm_and_leaves_an_event(
 
     # The two minutes shown are the whole recording, so the apnea begins a quarter of the way in.
     marks = page.locator("#marks")
-    share = leftmost_ink(marks, "255 133 119") / marks.bounding_box()["width"]
+    share = leftmost_ink(marks, ALARM_COLOR) / marks.bounding_box()["width"]
     assert share == pytest.approx(0.25, abs=0.04)
 
 

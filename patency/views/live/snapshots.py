@@ -10,7 +10,7 @@ import numpy as np
 from patency.data.arrays import Samples
 from patency.data.findings import Alarm, Event
 from patency.pipeline.feed_format import TRACKS
-from patency.views.live.conditions import LEVELS, Condition, name_of
+from patency.views.live.conditions import LEVELS, WARNINGS_LAST_S, Condition, name_of
 from patency.views.live.traces import KEPT_S, Traces
 from patency.views.live.ward import STALE_AFTER_S, Bed, Ward
 
@@ -92,7 +92,11 @@ def _mark(finding: Event | Alarm) -> Plain:
     words = [] if finding.airway == "unknown" else [f"{finding.airway} airway"]
     if finding.kind in _EXPLAINED_KINDS:
         words += [value for value in finding.evidence.values() if isinstance(value, str)]
-    return mark | {"duration_s": finding.duration_s, "detail": ", ".join(words)}
+    detail = ", ".join(words)
+    if finding.kind in WARNINGS_LAST_S:
+        # Raised as it begins, it has lasted only as long as it took to be sure of it.
+        return mark | {"duration_s": 0, "detail": detail.replace("_", " ")}
+    return mark | {"duration_s": finding.duration_s, "detail": detail}
 
 
 def _traces(traces: Traces, after: int) -> Plain:
@@ -124,7 +128,7 @@ def _spark(traces: Traces | None) -> list[float | None]:
     low, high = known.min(), known.max()
     span = max(high - low, _SMALLEST_FLOW_SPAN_L_S if traces.latest.flow_calibrated else 1e-12)
     shown = flow[-round(_SPARK_S * rate_hz / _SPARK_STEP) :]
-    return _listed(np.round(0.5 + (shown - (low + high) / 2) / span, 2))
+    return _listed(np.round(0.5 + (shown - (low + high) / 2) / span, 3))
 
 
 def _start_of_day_s(start: str | None) -> float:

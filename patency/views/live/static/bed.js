@@ -44,7 +44,13 @@ function isCalibrated(track) {
 
 function showCaptions({ frequency_hz }) {
   const tone = frequency_hz ? ` at ${Number(frequency_hz.toPrecision(3))} Hz` : "";
-  const units = { flow: "L/s", pressure: "cmH₂O", z_abs: "cmH₂O·s/L", phase_rad: "degrees", spo2: "%" };
+  const units = {
+    flow: "L/s",
+    pressure: "cmH₂O",
+    z_abs: "cmH₂O·s/L",
+    phase_rad: "degrees",
+    spo2: "%",
+  };
   for (const figure of figures) {
     const { track } = figure.dataset;
     const forced = track === "z_abs" || track === "phase_rad";
@@ -79,7 +85,12 @@ function draw(now) {
   const jumps = behindS < 0 || behindS > spanS;
   shownS += behindS * (jumps ? 1 : Math.min(1, (now - drawnAt) / GLIDE_MS));
   [drawnAt, changed] = [now, false];
-  const view = { fromS: shownS - spanS, toS: shownS, marks: bed.marks, startOfDayS: bed.start_of_day_s };
+  const view = {
+    fromS: shownS - spanS,
+    toS: shownS,
+    marks: bed.marks,
+    startOfDayS: bed.start_of_day_s,
+  };
   drawMarks(document.getElementById("marks"), view);
   for (const figure of figures.filter((each) => !each.hidden)) {
     drawLane(figure, recording, view, isCalibrated(figure.dataset.track));
@@ -89,7 +100,8 @@ function draw(now) {
 
 function chooseSpan(seconds) {
   [spanS, changed] = [seconds, true];
-  for (const button of spanButtons) button.setAttribute("aria-pressed", Number(button.value) === spanS);
+  for (const button of spanButtons)
+    button.setAttribute("aria-pressed", Number(button.value) === spanS);
 }
 
 for (const button of spanButtons) button.onclick = () => chooseSpan(Number(button.value));
@@ -97,7 +109,8 @@ addEventListener("resize", () => (changed = true));
 chooseSpan(spanS);
 requestAnimationFrame(draw);
 follow({
-  address: () => `/api/bed?${new URLSearchParams({ name, night: recording.night, after: recording.end })}`,
+  address: () =>
+    `/api/bed?${new URLSearchParams({ name, night: recording.night, after: recording.end })}`,
   everyMs: 200,
   show,
   lose,

@@ -4,7 +4,8 @@
 export function prepare(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
   const [wide, high] = [width, height].map((size) => Math.round(size * devicePixelRatio));
-  if (canvas.width !== wide || canvas.height !== high) Object.assign(canvas, { width: wide, height: high });
+  if (canvas.width !== wide || canvas.height !== high)
+    Object.assign(canvas, { width: wide, height: high });
   const pen = canvas.getContext("2d");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, height);

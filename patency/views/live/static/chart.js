@@ -4,9 +4,9 @@ import { color, prepare, strokeLine } from "./canvas.js";
 import { SCALES } from "./scales.js";
 import { clock, describe } from "./text.js";
 
-const GUTTER = 48;
+const GUTTER = 54;
 const MARGIN = 10;
-const ROW = 20;
+const ROW = 18;
 const FLOW_SCALED_OVER_S = 180;
 const TICKS_S = [5, 10, 15, 30, 60, 120, 300];
 // Kinds that often coincide get different rows. Shaded ones also show through every lane.
@@ -16,10 +16,10 @@ const STYLES = {
   signal_loss: { row: 0, level: "unknown", shaded: true },
   mask_off: { row: 0, level: "unknown", shaded: true },
   obstruction: { row: 1, level: "alarm" },
-  collapse_warning: { row: 1, level: "caution", flagged: true },
+  collapse_warning: { row: 2, level: "caution", flagged: true },
   leak: { row: 1, level: "caution" },
 };
-const OTHER_STYLE = { row: 2, level: "muted" };
+const OTHER_STYLE = { row: 3, level: "muted" };
 
 export function drawLane(figure, recording, view, calibrated) {
   const name = figure.dataset.track;
@@ -29,9 +29,16 @@ export function drawLane(figure, recording, view, calibrated) {
   for (const timeS of timeTicks(view, width)) pen.fillRect(Math.round(xOf(timeS)), 0, 1, height);
   shadeMarks(pen, view, xOf, height);
 
-  const scaledFromS = name === "flow" ? Math.min(view.fromS, view.toS - FLOW_SCALED_OVER_S) : view.fromS;
-  const known = recording.between(name, scaledFromS, recording.endS).values.filter((v) => v !== null);
-  if (!known.length) return;
+  const scaledFromS =
+    name === "flow" ? Math.min(view.fromS, view.toS - FLOW_SCALED_OVER_S) : view.fromS;
+  const known = recording
+    .between(name, scaledFromS, recording.endS)
+    .values.filter((v) => v !== null);
+  if (!known.length) {
+    pen.fillStyle = color("muted");
+    pen.fillText("Not measured in this stretch", 12, height / 2 + 6);
+    return;
+  }
   const scale = SCALES[name](Math.min(...known), Math.max(...known), calibrated);
   const yOf = (value) => height - MARGIN - scale.place(value) * (height - 2 * MARGIN);
   let lastY = Infinity;
@@ -45,7 +52,13 @@ export function drawLane(figure, recording, view, calibrated) {
     pen.fillText(label, width - GUTTER + 8, y);
   }
   const { values, firstS } = recording.between(name, view.fromS, view.toS);
-  strokeLine(pen, values, (index) => xOf(firstS + index / recording.rateHz), yOf, getComputedStyle(figure).color);
+  strokeLine(
+    pen,
+    values,
+    (index) => xOf(firstS + index / recording.rateHz),
+    yOf,
+    getComputedStyle(figure).color,
+  );
 }
 
 export function drawMarks(canvas, view) {
@@ -54,12 +67,13 @@ export function drawMarks(canvas, view) {
   for (const { mark, style, left, right } of placed(view, horizontal(view, width))) {
     const top = 4 + style.row * ROW;
     pen.fillStyle = `${color(style.level)}38`;
-    pen.fillRect(left, top, Math.max(2, right - left), ROW - 3);
+    pen.fillRect(left, top, Math.max(2, right - left), ROW - 2);
     pen.fillStyle = color(style.level);
-    pen.fillRect(left, top, 2, ROW - 3);
+    pen.fillRect(left, top, 2, ROW - 2);
     // As much as fits in the bar. The bare name may overhang it.
     const full = [describe(mark), mark.detail].filter(Boolean).join(", ");
-    const words = [full, describe(mark)].find((w) => pen.measureText(w).width + 10 < right - left) ?? mark.name;
+    const words =
+      [full, describe(mark)].find((w) => pen.measureText(w).width + 10 < right - left) ?? mark.name;
     const wide = pen.measureText(words).width;
     const x = Math.min(left + 6, width - wide - 4);
     if (x < (labeledUntil[style.row] ?? 0)) continue;
@@ -74,7 +88,8 @@ export function drawAxis(canvas, view) {
   pen.fillStyle = color("muted");
   pen.textAlign = "center";
   for (const timeS of timeTicks(view, width)) {
-    if (xOf(timeS) > 30) pen.fillText(clock(Math.round(view.startOfDayS + timeS)), xOf(timeS), height / 2);
+    if (xOf(timeS) > 30)
+      pen.fillText(clock(Math.round(view.startOfDayS + timeS)), xOf(timeS), height / 2);
   }
 }
 
@@ -89,7 +104,10 @@ function shadeMarks(pen, view, xOf, height) {
 /** The marks in view, from left to right. One with no duration is still under way. */
 function placed(view, xOf) {
   return view.marks
-    .map((mark) => ({ mark, endS: Math.min(view.toS, mark.onset_s + (mark.duration_s ?? Infinity)) }))
+    .map((mark) => ({
+      mark,
+      endS: Math.min(view.toS, mark.onset_s + (mark.duration_s ?? Infinity)),
+    }))
     .filter(({ mark, endS }) => endS >= view.fromS && mark.onset_s <= view.toS)
     .map(({ mark, endS }) => ({
       mark,

@@ -34,15 +34,23 @@ export async function follow({ address, everyMs, show, lose }) {
 
 function showOverview({ silent_s, stale, replay, counts, attention }) {
   if (silent_s === null) {
-    showNotice("Waiting for data", "No run has been heard yet. To see a paced replay, give patency serve its folder.");
+    showNotice(
+      "Waiting for data",
+      "No run has been heard yet. To see a paced replay, give patency serve its folder.",
+    );
   } else if (stale) {
-    showNotice("Data is stale", `Nothing from the pipeline for ${duration(silent_s)}. The state of every bed is unknown.`);
+    showNotice(
+      "Data is stale",
+      `Nothing from the pipeline for ${duration(silent_s)}. The state of every bed is unknown.`,
+    );
   } else {
     byId("notice").hidden = true;
     write(byId("mode"), replay ? "Replay" : "Live");
     showCounts(counts);
     showAttention(attention);
-    document.title = attention.length ? `${attention[0].name}: ${attention[0].bed} · Patency` : "Patency";
+    document.title = attention.length
+      ? `${attention[0].name}: ${attention[0].bed} · Patency`
+      : "Patency";
   }
 }
 
@@ -75,14 +83,20 @@ function showAttention(attention) {
     return chip;
   });
   strip.hidden = false;
-  if (shown.length !== strip.children.length || shown.some((chip, i) => chip !== strip.children[i])) {
+  if (
+    shown.length !== strip.children.length ||
+    shown.some((chip, i) => chip !== strip.children[i])
+  ) {
     strip.replaceChildren(...shown);
   }
 }
 
 function makeChip(bed) {
   const name = element("b", { className: "name" }, bed);
-  chips.set(bed, element("a", { href: bedAddress(bed) }, name, element("p", { className: "state" })));
+  chips.set(
+    bed,
+    element("a", { href: bedAddress(bed) }, name, element("p", { className: "state" })),
+  );
   return chips.get(bed);
 }
 

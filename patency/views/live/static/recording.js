@@ -29,7 +29,12 @@ export class Recording {
 
   /** A track's values between two times, and the time of the first of them. */
   between(name, fromS, toS) {
-    const [from, to] = [fromS, toS].map((s) => Math.max(0, Math.floor(s * this.rateHz) - this.first));
-    return { values: this.tracks[name]?.slice(from, to + 1) ?? [], firstS: (this.first + from) / this.rateHz };
+    const [from, to] = [fromS, toS].map((s) =>
+      Math.max(0, Math.floor(s * this.rateHz) - this.first),
+    );
+    return {
+      values: this.tracks[name]?.slice(from, to + 1) ?? [],
+      firstS: (this.first + from) / this.rateHz,
+    };
   }
 }

@@ -22,16 +22,23 @@ function layOut(newBeds) {
   grid.classList.toggle("many", newBeds.length > MANY_BEDS && newBeds.length <= CROWDED_BEDS);
   grid.classList.toggle("crowded", newBeds.length > CROWDED_BEDS);
   grid.replaceChildren(
-    ...newBeds.map(({ name }) => Object.assign(template.cloneNode(true), { href: bedAddress(name), title: name })),
+    ...newBeds.map(({ name }) =>
+      Object.assign(template.cloneNode(true), { href: bedAddress(name), title: name }),
+    ),
   );
 }
 
 function drawSpark(canvas, { spark, conditions }) {
   const { pen, width, height } = prepare(canvas);
   const xOf = (index) => (index / (spark.length - 1)) * width;
-  const yOf = (share) => 2 + (1 - share) * (height - 4);
+  const yOf = (share) => height * (0.93 - 0.86 * share);
   const { level } = conditions[0];
   strokeLine(pen, spark, xOf, yOf, level === "fine" ? `${color(level)}99` : color(level));
 }
 
-follow({ address: () => "/api/ward", everyMs: 400, show, lose: () => show({ beds: beds.map(cutOff) }) });
+follow({
+  address: () => "/api/ward",
+  everyMs: 400,
+  show,
+  lose: () => show({ beds: beds.map(cutOff) }),
+});
