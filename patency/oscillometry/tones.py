@@ -18,6 +18,8 @@ CLOSEST_HZ = 0.75
 MOST_TONES = 32
 
 _SHARE_OF_STRONGEST = 0.15
+_WOBBLE_HZ, _WOBBLE_CMH2O = 3.6, 0.15
+"""A blower's control loop now and then wobbles for seconds, under this rate and size."""
 _PROMINENCE = 12.0
 _NEIGHBORHOOD_HZ = 3.0
 _BALANCE = 0.7
@@ -70,6 +72,7 @@ def _peaks(spectra: Floats, frequencies_hz: Floats, known: Sequence[float]) -> t
     inner = spectra[:, 1:-1]
     bar = np.maximum(SMALLEST_AMPLITUDE_CMH2O, _SHARE_OF_STRONGEST * inner.max(axis=1))
     is_peak = (inner > bar[:, None]) & (inner > spectra[:, :-2]) & (inner >= spectra[:, 2:])
+    is_peak &= (frequencies_hz[1:-1] > _WOBBLE_HZ) | (inner > _WOBBLE_CMH2O)
     for tone in known:
         is_peak[:, np.abs(frequencies_hz[1:-1] - tone) < CLOSEST_HZ] = False
     rows, columns = np.nonzero(is_peak)

@@ -3,7 +3,10 @@
 import pytest
 
 from benchmarks.real_nights import machine_median, polysomnogram, replay
+from patency.data.recording import join_blocks
 from patency.night.agreement import Agreement
+from patency.oscillometry.tones import find_tones
+from patency.sources.files import FileSource
 from tests.support import shared
 
 
@@ -25,3 +28,14 @@ def test_a_flow_with_no_unit_and_no_forcing_still_gives_its_apneas():
     assert apneas.matched >= 7
     assert apneas.found <= apneas.matched + 1
     assert {ours for _, ours in apneas.airways} == {"unknown"}
+
+
+def test_the_search_finds_the_machines_bursts_and_nothing_else():
+    for night in sorted(shared("nights").iterdir()):
+        pressure = join_blocks(
+            list(FileSource(FileSource.Settings((str(night),))).blocks())
+        ).pressure
+        bursts = night.name not in ("aircurve10-b2", "asv-a")
+        assert list(find_tones(pressure.astype(float), 25)) == pytest.approx(
+            [25 / 6] * bursts, abs=0.03
+        )
