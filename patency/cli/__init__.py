@@ -5,6 +5,7 @@ A command's module has `add_arguments(parser)` and `run(args)`, and no logic of 
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -35,6 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Five processes with a BLAS pool each would only fight over the cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a π must not fail an ASCII terminal
     try:
         args = _parse(sys.argv[1:] if argv is None else list(argv))
         args.run(args)

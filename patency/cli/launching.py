@@ -9,6 +9,7 @@ from patency.night.reader import StoredNight
 from patency.night.summary import summarize
 from patency.pipeline.job import Job
 from patency.pipeline.launch import Launch
+from patency.text import printable
 from patency.views.progress import progress_bar
 from patency.views.terminal import describe_night
 
@@ -37,6 +38,8 @@ def launch(job: Job, args: argparse.Namespace) -> None:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, interrupt)
     if job.live:
+        for bed, info in zip(job.pipeline.beds, checked.infos, strict=True):
+            print(printable(f"{bed.name}: {info.description}"))
         print(f"Recording into {job.out}. Ctrl-C ends the night.", flush=True)
     beds = len(checked.nights)
     total_s = job.duration_s if job.live else checked.infos[0].duration_s

@@ -11,6 +11,7 @@ from patency.config.profiles import load_profile
 from patency.config.settings import check, check_settings
 from patency.dataflow.links import STAGES, Links, host_and_port, is_loopback
 from patency.dataflow.supervisor import Supervision
+from patency.errors import InputError
 from patency.oscillometry.calibration import BUILT_IN
 from patency.text import printable
 
@@ -32,6 +33,8 @@ def default_file() -> Path:
 def load_pipeline(path: str | Path | None = None) -> Pipeline:
     default = read_document(default_file()).mapping()
     own = read_document(Path(path)).mapping(_SECTIONS) if path else {}
+    if path and not own:
+        raise InputError(f"{path}: the file is empty; allowed: {', '.join(_SECTIONS)}")
     folder = Path(path).absolute().parent if path else Path.cwd()
     search_also(str(folder) if path else None)
     stages = {
@@ -85,11 +88,8 @@ def _beds(value: Value, folder: Path) -> tuple[Bed, ...]:
             if key not in keys:
                 raise entry.error(f"needs the key {key}")
         name = keys["name"].string()
-        if (
-            name != printable(name)
-            or not 0 < len(name.encode(errors="replace")) <= LONGEST_BED_NAME_BYTES
-            or not name.isprintable()
-        ):
+        encoded = printable(name).encode(errors="replace")
+        if encoded.decode() != name or not 0 < len(encoded) <= LONGEST_BED_NAME_BYTES:
             raise keys["name"].refuse(f"allowed: one line of 1 to {LONGEST_BED_NAME_BYTES} bytes")
         if name.casefold() in beds:
             raise keys["name"].error("another bed has this name")

@@ -41,7 +41,9 @@ def test_naming_a_default_detector_again_changes_it_in_its_place(tmp_path):
     assert [d.settings["rule"] for d in detectors if d.use == APNEA] == ["cpap"]
 
 
-@pytest.mark.parametrize("name", ["007", "no", "1:30", "2026-01-02", "<script>"])
+@pytest.mark.parametrize(
+    "name", ["007", "no", "1:30", "2026-01-02", "<script>", "Salle\xa01", "👩\u200d⚕"]
+)
 def test_a_beds_name_stays_as_it_was_written(tmp_path, name):
     assert load(tmp_path, OWN.replace("Salle n°1", name)).beds[0].name == name
 
@@ -89,6 +91,7 @@ def test_any_common_encoding_and_line_end_reads_the_same(tmp_path, encoding, lin
         ("links: {}\nlinks: {}", "line 2: links: given twice; the first is on line 1"),
         ("links:\n\tfeed: null", "line 2: not valid YAML: a tab"),
         ("beds: !!python/object/apply:os.getcwd []", "not allowed"),
+        ("# nothing", "the file is empty"),
         ("- a list", "a list is wrong; allowed: a mapping"),
     ],
 )
