@@ -15,6 +15,7 @@ _DEAD_SHARE = 0.04
 """Below this share it is not breathing at all, however long it lasts."""
 _FLOW_RANK = 0.6
 """A little above the median, so that a run of hypopneas does not become the norm."""
+_BREATH_S = 6
 FAINTEST_BREATHING_L_S = 0.02
 FULL_BREATHING_SHARE = 0.7
 """Only breathing above this share shows what the open airway is like."""
@@ -55,8 +56,9 @@ class Quantile:
 class Baseline:
     amplitude: Quantile = field(default_factory=lambda: Quantile(_FLOW_RANK))
     offset: Quantile = field(default_factory=Quantile)
-    pressure: Quantile = field(default_factory=lambda: Quantile(0.25))
-    """Low in its range, since a bilevel machine returns to its expiratory pressure."""
+    pressure: Quantile = field(default_factory=Quantile)
+    """Of the lowest in each breath: treatment holds it up, and a swing with breathing does not."""
+    latest_pressures: list[float] = field(default_factory=list)
     conductance: Quantile = field(default_factory=Quantile)
     susceptance: Quantile = field(default_factory=Quantile)
     low_for_s: int = 0
@@ -75,7 +77,9 @@ class Baseline:
             return  # any longer, and it is a sensor that has shifted
         self.amplitude.add(second.size)
         self.offset.add(second.offset)
-        self.pressure.add(second.pressure)
+        self.latest_pressures = [*self.latest_pressures[1 - _BREATH_S :], second.pressure]
+        if len(self.latest_pressures) == _BREATH_S:
+            self.pressure.add(min(self.latest_pressures))
         admittance = second.mean_admittance
         if cmath.isnan(admittance) or second.size < FULL_BREATHING_SHARE * normal:
             return

@@ -13,7 +13,7 @@ from patency.data.arrays import Bools
 from patency.data.findings import Event
 from patency.detectors.airway import NARROWED_SHARE, closure, openness
 from patency.detectors.context import Context
-from patency.detectors.rolling import streaks
+from patency.detectors.rolling import moving_mean, streaks
 from patency.detectors.scene import Scene, Tracks
 
 _SHUT_SHARE = 0.3
@@ -21,6 +21,7 @@ _SHUT_SHARE = 0.3
 _STILL_SHARE = 0.12
 _PAUSE_SHARE = 0.25
 """Of the baseline flow, for a device that forces only once the flow is this low."""
+_EXHALING_SHARE = 0.4
 _SHUT_FOR_S = 0.3
 _REOPENED_S = 1.0
 _LONGEST_CLOSING_S = 4.0
@@ -59,7 +60,7 @@ class Obstruction:
         if not (state.raised or suspect.any()):
             state.narrow_frames = state.shut_frames = 0
             return
-        shut = suspect & self._shut(new)
+        shut = suspect & self._shut(new) & ~self._exhaling(scene)
         narrow = shut | (narrow & new.usable)
         narrow_frames = streaks(narrow, state.narrow_frames)
         shut_frames = streaks(shut, state.shut_frames)
@@ -85,6 +86,12 @@ class Obstruction:
         still = new.amplitude < np.where(compared, _STILL_SHARE, _PAUSE_SHARE) * new.baseline
         closed: Bools = closure(new, self._context) == 1
         return new.usable & (beyond_doubt | (still & closed))
+
+    def _exhaling(self, scene: Scene) -> Bools:
+        """Flow limitation lowers the admittance as far, but lets a whole breath out meanwhile."""
+        new = scene.new
+        mean = moving_mean(scene.recent.flow[scene.trailing(self._shortest)], self._shortest)
+        return mean < np.minimum(new.zero, new.offset) - _EXHALING_SHARE * new.baseline
 
     def _event(self, scene: Scene, frame: int, frames: int, share: float) -> Event:
         rate_hz = self._context.frame_rate_hz

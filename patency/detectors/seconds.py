@@ -29,7 +29,7 @@ class Second:
     pressure: float
     admittance: complex
     mean_admittance: complex
-    """Over the same window, and only if all of it was forced."""
+    """Over the open part of the same window, and only if all of it was forced."""
     spo2: float
     """Free of dropouts and glitches, and so `SPO2_DELAY_S` late."""
     baseline: float = math.nan

@@ -21,6 +21,7 @@ OFFSET_WINDOW_S = 14.0
 STUCK_S = 3.0
 """A sensor that repeats one value for this long is not measuring."""
 
+_OPEN_SHARE = 0.55
 _UNKNOWN = complex(np.nan, np.nan)
 
 
@@ -135,7 +136,7 @@ class Tracker:
                 moving_deviation(flows, window)[ticks].tolist(),
                 unknown if breathing.pressure is None else breathing.pressure[ticks].tolist(),
                 admittance[ticks].tolist(),
-                (windows(admittances, window)[ticks].sum(axis=1) / window).tolist(),
+                _mean_while_open(admittances, window, ticks).tolist(),
                 spo2,
             )
         )
@@ -165,6 +166,14 @@ class Tracker:
             baseline.susceptance.value,
             float(bool(self.state.mask.sign)),
         )
+
+
+def _mean_while_open(admittances: Complexes, window: int, ticks: slice) -> Complexes:
+    """Leaves out the part of a breath in which the airway chokes or the patient swallows."""
+    sizes = windows(np.abs(admittances), window)[ticks]
+    counted = ~(sizes < _OPEN_SHARE * sizes.max(axis=1, keepdims=True))
+    total: Complexes = windows(admittances, window)[ticks].sum(axis=1, where=counted)
+    return total / counted.sum(axis=1)
 
 
 def _unknown_tracks(count: int) -> Tracks:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from patency.data.arrays import Bools, Complexes, Floats
+from patency.data.frames import frame_rate_hz
+from patency.data.recording import RecordingInfo
 from patency.oscillometry.tones import SMALLEST_AMPLITUDE_CMH2O
 
 _STANDARD_ERRORS = 8.0
@@ -20,11 +22,12 @@ class ForcingGate:
     """For each tone, how many frames in a row have looked forced."""
 
     def apply(
-        self, amplitudes: Complexes, errors: Floats, misfit: Floats, frame_rate_hz: float
+        self, amplitudes: Complexes, errors: Floats, misfit: Floats, info: RecordingInfo
     ) -> Bools:
         """From the pressure's amplitudes and their standard errors, both tones × frames."""
         size = np.abs(amplitudes)
-        looks_forced = (size > np.maximum(SMALLEST_AMPLITUDE_CMH2O, _STANDARD_ERRORS * errors)) & (
+        smallest = SMALLEST_AMPLITUDE_CMH2O if info.pressure_calibrated else 0.0
+        looks_forced = (size > np.maximum(smallest, _STANDARD_ERRORS * errors)) & (
             misfit < _LARGEST_MISFIT * np.sqrt(np.square(size).sum(axis=0))
         )
         before = np.array(self.streaks + (0,) * (len(size) - len(self.streaks)))[:, None]
@@ -32,4 +35,4 @@ class ForcingGate:
         streaks = index - np.maximum.accumulate(np.where(looks_forced, -1 - before, index), axis=1)
         if len(index):
             self.streaks = tuple(streaks[:, -1].tolist())
-        return np.asarray(streaks > _SETTLING_S * frame_rate_hz)
+        return np.asarray(streaks > _SETTLING_S * frame_rate_hz(info.rate_hz))

@@ -98,7 +98,12 @@ class Separator:
             return []
         start = first_end - self._search_length - raw.first
         windows = _windows(raw.pressure.astype(float), start, count, step, self._search_length)
-        found = tones.new_tones(windows, self._info.rate_hz, self.state.tones_hz)
+        found = tones.new_tones(
+            windows,
+            self._info.rate_hz,
+            self.state.tones_hz,
+            in_cmh2o=self._info.pressure_calibrated,
+        )
         return [(first_end + row * step, tone) for row, tone in found]
 
     def _frames(self, raw: Block, available: int, stop: int | None = None) -> Separated:
@@ -139,7 +144,7 @@ class Separator:
             flows, flow_noise = fit.apply(around(flow, len(fit.taper)))
             pressure_errors = np.outer(fit.error_per_noise, pressure_noise)
             flow_errors = np.outer(fit.error_per_noise, flow_noise)
-            forced = state.gate.apply(pressures, pressure_errors, pressure_noise, rate_hz / hop)
+            forced = state.gate.apply(pressures, pressure_errors, pressure_noise, self._info)
             forced &= np.isfinite(flow_noise)
             # A steady pressure is normal, but not while the flow oscillates.
             flat |= repeats(pressure) & (np.abs(flows) > 10 * flow_errors).any(axis=0)

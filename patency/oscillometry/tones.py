@@ -25,16 +25,9 @@ _NEIGHBORHOOD_HZ = 3.0
 _BALANCE = 0.7
 
 
-def find_tones(pressure: Floats, rate_hz: float) -> tuple[float, ...]:
-    """The tones in any 4 s of a stretch of pressure, in the order of their appearance."""
-    length = round(SEARCH_WINDOW_S * rate_hz)
-    if len(pressure) < length:
-        return ()
-    windows = np.lib.stride_tricks.sliding_window_view(pressure, length)[:: round(rate_hz) or 1]
-    return tuple(tone for _, tone in new_tones(windows, rate_hz, ()))
-
-
-def new_tones(windows: Floats, rate_hz: float, known: Sequence[float]) -> list[tuple[int, float]]:
+def new_tones(
+    windows: Floats, rate_hz: float, known: Sequence[float], *, in_cmh2o: bool = True
+) -> list[tuple[int, float]]:
     """Each tone that is not yet known, with the first window (a row) that shows it."""
     length = windows.shape[1]
     taper = _taper(length)
@@ -47,7 +40,14 @@ def new_tones(windows: Floats, rate_hz: float, known: Sequence[float]) -> list[t
     spectra = np.abs(np.fft.rfft(tapered)[:, low - 1 : high + 1])
     tones = list(known)
     found = []
-    rows, columns = _peaks(spectra, (np.arange(spectra.shape[1]) + low - 1) * bin_hz, known)
+    frequencies_hz = np.arange(low, high) * bin_hz
+    if in_cmh2o:
+        floor = np.where(frequencies_hz > _WOBBLE_HZ, SMALLEST_AMPLITUDE_CMH2O, _WOBBLE_CMH2O)
+    else:
+        floor = _PROMINENCE * np.quantile(spectra, 0.25, axis=1, keepdims=True)
+    for tone in known:
+        floor = np.where(np.abs(frequencies_hz - tone) < CLOSEST_HZ, np.inf, floor)
+    rows, columns = _peaks(spectra, floor)
     for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
         rough_hz = (column + low - 1) * bin_hz
         if len(tones) >= MOST_TONES or any(abs(rough_hz - tone) < CLOSEST_HZ for tone in tones):
@@ -67,14 +67,11 @@ def _taper(length: int) -> Floats:
     return taper * float(2 / taper.sum())
 
 
-def _peaks(spectra: Floats, frequencies_hz: Floats, known: Sequence[float]) -> tuple[Ints, Ints]:
+def _peaks(spectra: Floats, floor: Floats) -> tuple[Ints, Ints]:
     """Local maxima worth a closer look, by row and then strongest first."""
     inner = spectra[:, 1:-1]
-    bar = np.maximum(SMALLEST_AMPLITUDE_CMH2O, _SHARE_OF_STRONGEST * inner.max(axis=1))
-    is_peak = (inner > bar[:, None]) & (inner > spectra[:, :-2]) & (inner >= spectra[:, 2:])
-    is_peak &= (frequencies_hz[1:-1] > _WOBBLE_HZ) | (inner > _WOBBLE_CMH2O)
-    for tone in known:
-        is_peak[:, np.abs(frequencies_hz[1:-1] - tone) < CLOSEST_HZ] = False
+    bar = np.maximum(floor, _SHARE_OF_STRONGEST * inner.max(axis=1, keepdims=True))
+    is_peak = (inner > bar) & (inner > spectra[:, :-2]) & (inner >= spectra[:, 2:])
     rows, columns = np.nonzero(is_peak)
     order = np.lexsort((-inner[rows, columns], rows))
     return rows[order], columns[order] + 1

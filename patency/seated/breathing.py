@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 from patency.data.findings import Breath, Event
 from patency.detectors.base import Detector, Nothing
@@ -76,9 +76,7 @@ def score(
         GlotticClosure(GlotticClosure.Settings(), context),
     ]
     separator = Separator(Separator.Settings(tones_hz), recording.info)
-    # A large swing of the pressure at the mouth must not pass for a CPAP mask that came off.
-    untreated = replace(context, info=replace(recording.info, pressure_calibrated=False))
-    scorer = Scorer(detectors, untreated, min(tones_hz, key=lambda hz: abs(hz - FREQUENCY_HZ)))
+    scorer = Scorer(detectors, context, min(tones_hz, key=lambda hz: abs(hz - FREQUENCY_HZ)))
     scored = scorer.process(
         measure(separator.process(recording.block, last=True), profile), last=True
     )

@@ -119,6 +119,7 @@ class _Survey:
         self.gaps: list[Gap] = []
         self.tones: list[float] = []
         self._rate_hz = source.info.rate_hz
+        self._in_cmh2o = source.info.pressure_calibrated
         self._pressure: Floats = np.empty(0)
         for block in source.blocks():
             self.end = block.end
@@ -142,7 +143,8 @@ class _Survey:
             windows = np.lib.stride_tricks.sliding_window_view(pressure, length)[::step]
             whole = windows[np.isfinite(windows).all(axis=1)]
             if len(whole):
-                self.tones += [hz for _, hz in new_tones(whole, self._rate_hz, self.tones)]
+                found = new_tones(whole, self._rate_hz, self.tones, in_cmh2o=self._in_cmh2o)
+                self.tones += [hz for _, hz in found]
             pressure = pressure[len(windows) * step :]
         self._pressure = pressure
 

@@ -3,9 +3,11 @@ import pytest
 
 from patency.detectors.apnea import Apnea
 from patency.detectors.breaths import Breaths
+from patency.detectors.leak import Leak
+from patency.detectors.obstruction import Obstruction
 from patency.detectors.signal_loss import SignalLoss
 from tests.scoring import score
-from tests.signals import as_block, during, forced, half_sine_breathing
+from tests.signals import as_block, during, forced, half_sine_breathing, night
 
 TIME_S = np.arange(100 * 300) / 100
 
@@ -79,3 +81,27 @@ def test_a_missing_or_stuck_signal_is_never_an_apnea(channel, value):
     (event,) = scored(*signals).events
     assert event.kind == "signal_loss"
     assert (event.onset_s, event.duration_s) == pytest.approx((100, 30), abs=0.15)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_a_pressure_with_no_unit_tells_the_airway_at_any_scale(scale):
+    _, pressure, flow = night()
+    result = scored(pressure * scale, flow, pressure_calibrated=False)
+    assert [event.airway for event in result.events] == ["closed", "open"]
+
+
+@pytest.mark.parametrize("start_s", [0, 1, 2, 3])
+def test_a_large_breathing_pressure_is_not_a_mask_that_keeps_coming_off(start_s):
+    breathing = half_sine_breathing(TIME_S + start_s)
+    volume_l = np.cumsum(breathing) / 100
+    pressure, flow = forced(TIME_S, breathing, {5.0: 5 - 1j}, cpap=0)
+    assert (
+        len(scored(pressure + 5 * breathing + 10 * (volume_l - volume_l.min()), flow).breaths) > 70
+    )
+
+
+def test_a_flow_limited_expiration_is_no_obstruction_and_its_end_no_leak():
+    breathing = half_sine_breathing(TIME_S)
+    z = np.where((breathing < 0) & during(TIME_S, (40, 200)), 2 - 15j, 1.5 - 0.6j)
+    info, block = as_block(100, *forced(TIME_S, breathing, {5.0: z}))
+    assert score(info, [block], [Leak, Obstruction]).events == []

@@ -3,9 +3,8 @@
 import pytest
 
 from benchmarks.real_nights import machine_median, polysomnogram, replay
-from patency.data.recording import join_blocks
 from patency.night.agreement import Agreement
-from patency.oscillometry.tones import find_tones
+from patency.oscillometry.separation import Separator
 from patency.sources.files import FileSource
 from tests.support import shared
 
@@ -32,10 +31,10 @@ def test_a_flow_with_no_unit_and_no_forcing_still_gives_its_apneas():
 
 def test_the_search_finds_the_machines_bursts_and_nothing_else():
     for night in sorted(shared("nights").iterdir()):
-        pressure = join_blocks(
-            list(FileSource(FileSource.Settings((str(night),))).blocks())
-        ).pressure
-        bursts = night.name not in ("aircurve10-b2", "asv-a")
-        assert list(find_tones(pressure.astype(float), 25)) == pytest.approx(
-            [25 / 6] * bursts, abs=0.03
+        source = FileSource(FileSource.Settings((str(night),)))
+        separator = Separator(Separator.Settings(), source.info)
+        *_, last = map(separator.process, source.blocks())
+        expected = [] if night.name in ("aircurve10-b2", "asv-a") else [25 / 6]
+        assert [tone.frequency_hz for tone in last.oscillations] == pytest.approx(
+            expected, abs=0.03
         )
