@@ -29,6 +29,11 @@ _STOPPED_S = 1.0
 _START_UP_S = 60.0
 _SAME_CRASHES = 3
 _QUIT_S = 3.0
+_KEEP_FREED_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(32 << 20),
+}
+"""Otherwise glibc returns each block's arrays to the kernel, and the next block faults them in."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,7 @@ class _Child:
                 [*command, "--lifeline", str(theirs.fileno()), "--restarts", str(self.restarts)],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
+                env=_KEEP_FREED_MEMORY | dict(os.environ),
                 start_new_session=True,
             )
         self.deadline = time.monotonic() + _START_UP_S

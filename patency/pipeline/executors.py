@@ -13,6 +13,7 @@ from patency.dataflow.supervisor import Supervisor
 from patency.dataflow.tail import Tail
 from patency.dataflow.transport import Network
 from patency.pipeline.job import Job
+from patency.pipeline.nodes import Lead, follower, surround
 
 Watcher = Callable[[float], bool]
 """Is told often how many seconds are stored, and answers True to end the night there."""
@@ -30,8 +31,6 @@ def in_processes(job: Job, watch: Watcher) -> None:
 
 
 def in_this_process(job: Job, watch: Watcher) -> None:
-    from patency.pipeline.nodes import Lead, follower, surround  # the supervisor needs none of it
-
     with closing(Network("event-detect", job.pipeline.links.keys)) as network:
         nodes = [follower(name, surround(job, name, network)) for name in STAGES[1:]]
         try:
