@@ -44,6 +44,7 @@ class BedIntake:
         self.error: PatencyError | None = None
         """What ended the source before its time."""
         self._job = job
+        self._metrics = metrics
         self._info = info = self.opening.info
         self.rate_hz = info.rate_hz
         self._recorder = Recorder(self.night, self.opening, metrics, job.live)
@@ -84,11 +85,13 @@ class BedIntake:
         if due < min(self._block, self._end - self.head) and self._blocks:
             return False
         wanted_count = int(min(due, self._most))
+        started = time.perf_counter()
         more = self._pull(wanted_count)
         count = min(self._cutter.count, wanted_count)
         if count > 0 and (count >= min(self._block, wanted_count) or not self._blocks):
             block = self._cutter.take(count)
             self._recorder.append(block)
+            self._metrics.processing.observe(time.perf_counter() - started)
             self._fresh_at = self._fresh_at if self._fresh else time.time()
             self._fresh.append(block)
             if block.end - self._fresh[0].first > self._most:
