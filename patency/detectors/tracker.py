@@ -172,8 +172,8 @@ def _mean_while_open(admittances: Complexes, window: int, ticks: slice) -> Compl
     """Leaves out the part of a breath in which the airway chokes or the patient swallows."""
     sizes = windows(np.abs(admittances), window)[ticks]
     counted = ~(sizes < _OPEN_SHARE * sizes.max(axis=1, keepdims=True))
-    total: Complexes = windows(admittances, window)[ticks].sum(axis=1, where=counted)
-    return total / counted.sum(axis=1)
+    total = windows(admittances, window)[ticks].sum(axis=1, where=counted)
+    return np.asarray(total / counted.sum(axis=1))
 
 
 def _unknown_tracks(count: int) -> Tracks:

@@ -35,7 +35,7 @@ def bed_page(ward: Ward, now: float, name: str, night: str, after: int) -> Plain
         under_way = bed.status.vitals.active if bed.status else ()
         page["bed"] = _summary(bed, now) | {
             "night": current,
-            "marks": [_mark(finding) for finding in (*bed.events, *under_way)],
+            "marks": [*map(_mark, bed.events), *map(_mark, under_way)],
             "traces": bed.traces and _traces(bed.traces, after if night == current else 0),
         }
     return page
