@@ -47,7 +47,8 @@ def find_recordings(archives: Sequence[Path]) -> list[Recording]:
     if not found:
         raise InputError(
             f"{', '.join(map(str, archives))}: no recording was found. 'patency batch' takes "
-            "CPAP machines' folders, and EDF, BDF, CSV and .xlsx files"
+            "CPAP machines' folders, and EDF, BDF, CSV and .xlsx files. A stored night is scored "
+            "again by 'patency replay'"
         )
     return sorted(_told_apart(list(found.values())), key=lambda recording: recording.name)
 

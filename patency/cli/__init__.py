@@ -10,7 +10,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from patency.errors import PatencyError, describe_crash
+from patency.errors import InputError, PatencyError, describe_crash
 from patency.version import __version__
 
 COMMANDS = {
@@ -81,4 +81,6 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f"patency.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+    if not argv:
+        parser.exit(InputError.exit_status, parser.format_help())
     return parser.parse_args(argv)

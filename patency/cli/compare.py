@@ -1,11 +1,12 @@
 import argparse
 import json
+import sys
 
 from patency.cli.options import positive
 from patency.night.agreement import TOLERANCE_S, compare_kinds
 from patency.night.reader import StoredNight
 from patency.sources.scoring import read_scoring
-from patency.views.terminal import describe_agreement
+from patency.views.terminal import describe_agreement, doubt_about
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,3 +35,5 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps({kind: each.as_dict() for kind, each in by_kind.items()}, indent=2))
     else:
         print(describe_agreement(by_kind))
+    if doubt := doubt_about(reference, night.recorded_s):
+        print(f"patency: {doubt}", file=sys.stderr)

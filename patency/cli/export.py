@@ -8,7 +8,9 @@ from patency.night.reader import StoredNight
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("night", metavar="NIGHT", help="a folder made by 'replay' or 'run'")
-    parser.add_argument("--to", metavar="DIR", type=Path, required=True, help="where to write")
+    parser.add_argument(
+        "--to", metavar="DIR", type=Path, required=True, help="the folder to write into"
+    )
     parser.add_argument("--format", choices=FORMATS, default="csv", help="(default: csv)")
 
 

@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="127.0.0.1",
         help=f"the address to listen on; off loopback, {TOKEN_VARIABLE} must hold a token",
     )
-    parser.add_argument("--port", type=_port, default=9710, help="0 is any (default: 9710)")
+    parser.add_argument(
+        "--port", type=_port, default=9710, help="0 is any free one (default: 9710)"
+    )
     parser.add_argument(
         "--allow-host",
         metavar="NAME",

@@ -14,6 +14,7 @@ from patency.sources.edf.header import ShortHeaderError
 from patency.sources.files.finding import EDF_SUFFIXES, files_in
 from patency.sources.opening import detect_format
 from patency.sources.signals import Annotation, seconds_between
+from patency.sources.stored import holds_nights
 from patency.sources.table.events import read_events
 
 # The first pattern that is found in a label decides, so "Hypopnea with desaturation" is one event.
@@ -53,9 +54,16 @@ def _scoring_files(path: Path) -> list[Path]:
     found = files_in(path, EDF_SUFFIXES)
     if any(resmed.kind(file) for file in found):
         found = [file for file in found if resmed.kind(file) == resmed.EVENTS]
-    if not found:
-        raise InputError(f"{path}: no *_EVE.edf or other EDF+ scoring in this folder")
-    return found
+    if found:
+        return found
+    if holds_nights(path):
+        raise InputError(
+            f"{path}: a stored night, where a scoring is needed. "
+            "Name the events.csv that 'patency export' makes of it"
+        )
+    raise InputError(
+        f"{path}: no *_EVE.edf or other EDF+ scoring in this folder. For a table, name its file"
+    )
 
 
 def _read(path: Path, night_start: datetime | None) -> Iterator[ScoredEvent]:

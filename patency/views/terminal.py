@@ -1,7 +1,9 @@
 """A night's summary and a comparison, as plain text."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from patency.data.findings import ScoredEvent
 from patency.night.agreement import Agreement
 from patency.night.summary import Summary
 from patency.text import printable
@@ -69,5 +71,19 @@ def describe_agreement(by_kind: dict[str, Agreement]) -> str:
         for theirs in _AIRWAYS:
             counts = "".join(f"{apneas.airways[theirs, ours]:>12}" for ours in _AIRWAYS)
             lines.append(f"{theirs:<16}{counts}")
-        lines.append(f"Same on {apneas.same_airway} of the {apneas.classified} that it classifies.")
+        same = f"{apneas.same_airway} of the {apneas.classified}"
+        lines.append(f"The same in {same} that the reference classifies.")
     return "\n".join(lines)
+
+
+def doubt_about(reference: Sequence[ScoredEvent], recorded_s: float) -> str | None:
+    """The wrong file would otherwise pass for poor agreement."""
+    if not reference:
+        return "the scoring holds no respiratory event. Is it the right file?"
+    outside = sum(not -event.duration_s <= event.onset_s <= recorded_s for event in reference)
+    if not outside:
+        return None
+    return (
+        f"the night does not cover {outside} of the scoring's {len(reference)} events, "
+        "which count as missed. Is it this night's scoring, on the same clock?"
+    )

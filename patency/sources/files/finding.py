@@ -9,6 +9,7 @@ from patency.sources import limits, resmed
 from patency.sources.edf.file import EdfFile
 from patency.sources.opening import READABLE, detect_format
 from patency.sources.signals import SignalFile
+from patency.sources.stored import holds_nights
 from patency.sources.table.file import TableFile
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
@@ -76,9 +77,14 @@ def _recordings_in(folder: Path) -> list[Path]:
             f"{folder}: no *_BRP.edf file, which is where the machine keeps the flow. It writes "
             "them only while the card is in, and deletes the older ones"
         )
-    if not (paths := paths or files_in(folder, TABLE_SUFFIXES)):
-        raise InputError(f"{folder}: no recording in this folder. {READABLE}")
-    return paths
+    if paths := paths or files_in(folder, TABLE_SUFFIXES):
+        return paths
+    if holds_nights(folder):
+        raise InputError(
+            f"{folder}: a stored night, where a recording is needed. 'patency report' shows it, "
+            "and 'patency export --format edf' makes a recording of it"
+        )
+    raise InputError(f"{folder}: no recording in this folder. {READABLE}")
 
 
 def _open_filled(path: Path, rate_hz: float | None) -> SignalFile:
