@@ -25,6 +25,8 @@ def run_commands(page, folder):
 @pytest.mark.parametrize(
     ("page", "result"),
     [
+        ("replay.md", "again/night.sqlite"),
+        ("compare.md", "night/night.sqlite"),
         ("report.md", "night/report.html"),
         ("exports.md", "tables/patency-export.edf"),
         ("batch.md", "results/nights.csv"),
