@@ -6,6 +6,7 @@ python examples/send_lines.py >> bed.csv        # to a file that Patency follows
 
 import itertools
 import math
+import signal
 import time
 from collections.abc import Iterator
 
@@ -32,5 +33,7 @@ def lines() -> Iterator[str]:
 
 
 if __name__ == "__main__":
+    for number in (signal.SIGINT, signal.SIGPIPE):
+        signal.signal(number, signal.SIG_DFL)  # Ctrl-C or a closed pipe ends it quietly
     for line in lines():
         print(line, end="", flush=True)

@@ -4,6 +4,7 @@ python examples/subscribe.py                        # follows `patency run`
 python examples/subscribe.py "$(cat NIGHT/feed)"    # follows a paced replay
 """
 
+import signal
 import sys
 
 import msgpack
@@ -11,6 +12,7 @@ import zmq
 
 SILENT_AFTER_MS = 5000
 
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it quietly
 feed = zmq.Context().socket(zmq.SUB)
 feed.connect(sys.argv[1] if len(sys.argv) > 1 else "tcp://127.0.0.1:9700")
 for prefix in ("alarm/", "event/", "beds/"):  # the list of beds comes every second

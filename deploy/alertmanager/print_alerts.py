@@ -1,6 +1,7 @@
 """A stand-in for a pager: prints what Alertmanager sends. python print_alerts.py [PORT]"""
 
 import json
+import signal
 import sys
 import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -21,4 +22,5 @@ class Printer(BaseHTTPRequestHandler):
         """The alerts are the log."""
 
 
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it quietly
 HTTPServer(("127.0.0.1", int(sys.argv[1]) if sys.argv[1:] else 9709), Printer).serve_forever()

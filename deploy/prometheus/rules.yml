@@ -37,8 +37,9 @@ groups:
           time() - max by (pipeline, stage) (
             patency_last_block_timestamp_seconds or patency_start_time_seconds
           ) > 15
+        # It must resolve a whole group_interval before the StageDown that holds it back, or
+        # Alertmanager announces the end of an alert that it never announced.
         for: 6s
-        keep_firing_for: 6s
         labels: {severity: critical}
         annotations:
           summary: "Stage {{ $labels.stage }} is running, but handles no samples."
