@@ -1,6 +1,6 @@
 """acquire: takes in each bed's samples, and journals them before anything else sees them."""
 
-import contextlib
+import logging
 import threading
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,6 +11,8 @@ from patency.dataflow import journal
 from patency.night.header import JOURNAL
 from patency.pipeline.intake import BedIntake
 from patency.pipeline.job import Surroundings
+
+log = logging.getLogger(__name__)
 
 _FLUSH_EVERY_S = 0.5
 """With a block's length, this bounds what a power cut can take from a live night."""
@@ -27,6 +29,7 @@ class Acquire:
         self._intakes = [
             BedIntake(bed, job, surroundings.metrics, settings.block_s) for bed in job.pipeline.beds
         ]
+        self._metrics = surroundings.metrics
         self._closed = threading.Event()
         if job.live:
             # In a thread, so that a slow disk never delays an alarm.
@@ -42,7 +45,13 @@ class Acquire:
 
     def _flush_journals(self) -> None:
         flushed = dict.fromkeys((intake.night / JOURNAL for intake in self._intakes), "")
+        reported = False
         while not self._closed.wait(_FLUSH_EVERY_S):
             for folder, since in flushed.items():
-                with contextlib.suppress(OSError):  # the next append meets it too, and reports it
+                try:
                     flushed[folder] = journal.flush(folder, since=since)
+                except OSError as error:
+                    self._metrics.storage_errors.inc()
+                    if not reported:
+                        log.error("%s: the disk is full or failing: %s", folder, error.strerror)
+                    reported = True

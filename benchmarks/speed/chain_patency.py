@@ -26,6 +26,7 @@ class Counted:
     """A message is as long as a live block: a quarter second of two channels at 200 Hz."""
 
     bed, opening, rate_hz, block_s, head, finished = "bed", "", 4.0, 0.25, COUNT, True
+    unsaved = False
 
     def poll(self, *, wanted):
         return False

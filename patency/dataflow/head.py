@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from patency.dataflow.messages import Kind, Message
 from patency.dataflow.metrics import StageMetrics
 from patency.dataflow.roles import Intake
+from patency.errors import StorageError
 
 OFFER_EVERY_S = 0.1
 TICK_AFTER_S = 0.5
@@ -22,6 +23,8 @@ ALARMS_UNSERVED_S = 3.0
 """A live bed waits this long for the tail, and then gets a lane for its alarms alone."""
 ALARM_WARM_UP_S = 120.0
 RETRY_FAILED_S = 30.0
+LAST_WORD_S = 20.0
+"""A live night that has ended waits this long for the disk and the tail."""
 
 
 @dataclass
@@ -60,16 +63,26 @@ class Head:
         self.beds = {intake.bed: Bed(intake, now) for intake in intakes}
         self._metrics = metrics
         self._live = live
+        self._moved_at = now
         self.busy = False
         """The last step got somewhere, so the next should follow at once."""
 
     @property
     def done(self) -> bool:
-        return all(bed.done or (bed.failed and bed.intake.finished) for bed in self.beds.values())
+        return all(
+            (bed.done or (bed.failed and bed.intake.finished)) and not bed.intake.unsaved
+            for bed in self.beds.values()
+        )
 
     @property
     def stored_s(self) -> float:
         return sum(bed.stored / bed.intake.rate_hz for bed in self.beds.values())
+
+    @property
+    def slowest_s(self) -> float:
+        """How far the bed that is furthest behind has been stored."""
+        moving = (b for b in self.beds.values() if b.intake.head and not (b.done or b.failed))
+        return min((bed.stored / bed.intake.rate_hz for bed in moving), default=0.0)
 
     @property
     def waiting(self) -> bool:
@@ -90,11 +103,9 @@ class Head:
         out: list[Message] = []
         self.busy = False
         for bed in self.beds.values():
-            if bed.done:
-                continue
             record, intake = bed.record, bed.intake
             self.busy |= intake.poll(wanted=record is not None and record.position >= intake.head)
-            if not may_send:
+            if bed.done or not may_send:
                 continue
             if record is None and now >= bed.offer_due_at:
                 bed.offer_due_at = now + OFFER_EVERY_S * (1 + len(self.beds) / 16)
@@ -104,6 +115,10 @@ class Head:
                     self._advance(bed, lane, now, out)
             if self._live:
                 self._keep_alarms_going(bed, now, out)
+        if not (self._live and self.waiting):
+            self._moved_at = now
+        elif now - self._moved_at > LAST_WORD_S:
+            raise StorageError(self._unfinished())
         return out
 
     def receive(self, message: Message, now: float) -> list[Message]:
@@ -124,7 +139,8 @@ class Head:
             record.acknowledged_seq = message.seq
             record.acknowledged_position = message.position
             bed.failed = bed.failed and message.position <= bed.stored
-            bed.stored = max(bed.stored, message.position)
+            if message.position > bed.stored:
+                bed.stored, self._moved_at = message.position, now
         elif record and kind in (Kind.LOST, Kind.UNRECORDED, Kind.FAILED):
             self._metrics.rewinds.inc()
             bed.record, bed.failed = None, bed.failed or kind == Kind.FAILED
@@ -137,6 +153,14 @@ class Head:
             out.append(self._close(bed, bed.alarms))
             bed.alarms = None
         return out
+
+    def _unfinished(self) -> str:
+        if any(bed.intake.unsaved for bed in self.beds.values()):
+            return "the night ended while the disk was failing; the samples since then are lost"
+        return (
+            "stage store did not finish the night. Its journal is whole: "
+            "score it with 'patency replay NIGHT --out NEW'"
+        )
 
     def _advance(self, bed: Bed, lane: Lane, now: float, out: list[Message]) -> None:
         intake = bed.intake

@@ -1,7 +1,7 @@
 """An append-only record of numbered pieces, which survives a crash in the middle of a write.
 
-The folder holds segments named by their first position. Each record is a header (first, count,
-length, CRC-32) and a payload. A record with a count of 0 marks the end of the stream.
+The folder holds segments named by their first position. Each record is a header (mark, first,
+count, length, CRC-32) and a payload. A record with a count of 0 marks the end of the stream.
 """
 
 from __future__ import annotations
@@ -14,7 +14,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-_HEADER = struct.Struct("<QII")
+_MARK = b"PTNJ"
+_HEADER = struct.Struct("<4sQII")
 _CHECK = struct.Struct("<I")
 _SEGMENT_BYTES = 2 << 20
 """Only the last segment is scanned on opening, and only one to find a position."""
@@ -65,7 +66,7 @@ class Journal:
 
     def append(self, entry: Entry) -> None:
         """After an OSError it may be called again: it writes over the part that failed."""
-        header = _HEADER.pack(entry.first, entry.count, len(entry.payload))
+        header = _HEADER.pack(_MARK, entry.first, entry.count, len(entry.payload))
         check = _CHECK.pack(zlib.crc32(entry.payload, zlib.crc32(header)))
         record = memoryview(b"".join((header, check, entry.payload)))
         file, written = self._segment_for(entry), 0
@@ -105,14 +106,15 @@ def _segments(folder: Path) -> list[Path]:
 
 
 def _scan(path: Path) -> Iterator[tuple[Entry, int]]:
-    """Each whole record, with the offset at which it ends."""
+    """Each whole record, with the offset at which it ends. Damage costs only the records in it."""
     data, offset = path.read_bytes(), 0
-    while (start := offset + _HEADER.size + _CHECK.size) <= len(data):
-        header = data[offset : offset + _HEADER.size]
-        first, count, length = _HEADER.unpack(header)
+    while 0 <= (at := data.find(_MARK, offset)) <= len(data) - _HEADER.size - _CHECK.size:
+        header, start = data[at : at + _HEADER.size], at + _HEADER.size + _CHECK.size
+        _, first, count, length = _HEADER.unpack(header)
         payload = data[start : start + length]
-        (check,) = _CHECK.unpack_from(data, offset + _HEADER.size)
-        if check != zlib.crc32(payload, zlib.crc32(header)):
-            return
-        offset = start + length
-        yield Entry(first, count, payload), offset
+        (check,) = _CHECK.unpack_from(data, at + _HEADER.size)
+        if check == zlib.crc32(payload, zlib.crc32(header)):
+            offset = start + length
+            yield Entry(first, count, payload), offset
+        else:
+            offset = at + 1

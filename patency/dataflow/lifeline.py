@@ -17,7 +17,8 @@ _PR_SET_PDEATHSIG = 1
 @dataclass(frozen=True)
 class Beat:
     stored_s: float | None = None
-    """From the head only, as are `waiting` and `done`."""
+    """From the head only, as are the next three."""
+    slowest_s: float = 0.0
     waiting: bool = False
     done: bool = False
     crash: str = ""

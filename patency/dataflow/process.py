@@ -16,7 +16,6 @@ from patency.dataflow.metrics import StageMetrics
 from patency.dataflow.relay import Relay
 from patency.dataflow.tail import Tail
 from patency.dataflow.transport import Network, Outbox, waiting
-from patency.errors import PatencyError
 
 log = logging.getLogger(__name__)
 
@@ -24,8 +23,6 @@ _HEAD_POLL_MS = 10
 _IDLE_POLL_MS = 100
 _BLOCKED_POLL_MS = 1
 _BATCH_S = 0.1
-_LAST_WORD_S = 60.0
-"""A service waits this long for the tail at the end of a night. The next night must begin."""
 
 
 class StageProcess:
@@ -59,7 +56,7 @@ class StageProcess:
     def lead(self, head: Head) -> None:
         """Until every bed is stored, or the process is told to quit."""
         assert self._outbox
-        lifeline, sent, moved_at = self._lifeline, False, time.monotonic()
+        lifeline, sent = self._lifeline, False
         while not lifeline.quit_asked and not head.done:
             self._wait(0 if sent else _HEAD_POLL_MS, for_input=True)
             now = time.monotonic()
@@ -71,15 +68,9 @@ class StageProcess:
                 self._send(message)
             sent = bool(out) or head.busy
             if lifeline.due:
-                lifeline.beat(Beat(head.stored_s, head.waiting))
+                lifeline.beat(Beat(head.stored_s, head.slowest_s, head.waiting))
                 if lifeline.finish_asked:
                     head.stop()
-                if not head.waiting:
-                    moved_at = now
-                elif not lifeline.supervised and now - moved_at > _LAST_WORD_S:
-                    raise PatencyError(
-                        f"stage {STAGES[-1]} has not finished the night; its journal is whole"
-                    )
 
     def follow(self, node: Relay | Tail, opening: type) -> None:
         """Until the process is told to quit."""

@@ -23,6 +23,8 @@ class Intake(Protocol):
     head: int
     """How many samples have been taken in."""
     finished: bool
+    unsaved: bool
+    """Some samples are only in memory, because the disk is failing."""
 
     def poll(self, *, wanted: bool) -> bool:
         """Take in what has arrived; a replay, only if `wanted`. True if more may be ready."""

@@ -100,6 +100,7 @@ class _Child:
 class Supervisor:
     def __init__(self, command: Callable[[str], Sequence[str]], settings: Supervision) -> None:
         self.stored_s = 0.0
+        self._slowest_s = 0.0
         self._command = command
         self._settings = settings
         self._children = [_Child(name) for name in STAGES]
@@ -150,10 +151,13 @@ class Supervisor:
         if beat.stored_s is None:
             return
         self._done = beat.done
-        if beat.stored_s > self.stored_s:
-            self.stored_s, self._moved_at = beat.stored_s, now
+        if beat.slowest_s > self._slowest_s:
+            # By the slowest bed, or the others' progress would hide one that kills its stage.
+            self._slowest_s = beat.slowest_s
             for each in self._children:
                 each.fruitless.clear()
+        if beat.stored_s > self.stored_s:
+            self.stored_s, self._moved_at = beat.stored_s, now
         elif not beat.waiting:
             self._moved_at = now
         elif now - self._moved_at > 3 * self._settings.stall_s:

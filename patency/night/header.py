@@ -13,6 +13,7 @@ from patency.oscillometry.calibration import Profile
 DATABASE = "night.sqlite"
 JOURNAL = "journal"
 LOCK = "lock"
+ANNOUNCED = "announced"
 FEED_ADDRESS = "feed"
 """In the output folder while a run lasts, it holds the address of the private feed socket."""
 _HEADER = f"{JOURNAL}/header.json"
@@ -48,12 +49,12 @@ def is_night(folder: Path) -> bool:
 
 def find_night(path: str | Path) -> Path:
     """A night's folder, given that folder or the output folder of a run with one bed."""
-    folder = Path(path)
+    folder = Path(path).parent if Path(path).name == DATABASE else Path(path)
     if is_night(folder):
         return folder
     if not folder.exists():
         raise InputError(f"{folder}: no such file or folder")
-    inside = [each for each in sorted(folder.glob("*")) if is_night(each)]
+    inside = sorted(filter(is_night, [*folder.glob("*"), *folder.glob("*/*")]))
     if len(inside) == 1:
         return inside[0]
     if inside:

@@ -99,6 +99,10 @@ class StoredNight:
         admittance = self._frames("admittance", frequency_hz, first, end).astype(complex)
         return Impedance(frequency_hz, admittance, self._frames("valid", frequency_hz, first, end))
 
+    def was_forced(self, frequency_hz: float) -> bool:
+        query = "SELECT 1 FROM tracks WHERE name = 'admittance' AND frequency_hz = ? LIMIT 1"
+        return bool(self._rows(query, (frequency_hz,)))
+
     def raw(self, first_sample: int = 0) -> Iterator[Block]:
         """The samples as acquired. In a night that was cut off they outrun the results."""
         return raw_blocks(self.folder, self.info, first_sample)

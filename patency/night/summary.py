@@ -131,6 +131,7 @@ def _median(values: Sequence[float | None]) -> float | None:
 
 def _notes(night: StoredNight, events: Sequence[Event], breaths: Sequence[Breath]) -> list[str]:
     info = night.info
+    unseen_hz = [f for f in night.frequencies_hz if not night.was_forced(f)]
     situations = {
         "The night was cut off, or is still being recorded.": not night.complete,
         "The settings changed when the night was resumed; the first ones are shown.": (
@@ -141,6 +142,9 @@ def _notes(night: StoredNight, events: Sequence[Event], breaths: Sequence[Breath
         ),
         "No forcing was found, so the airway is unknown.": (
             info.has_pressure and night.complete and not night.frequencies_hz
+        ),
+        f"No forcing was seen at {', '.join(f'{f:.3g}' for f in unseen_hz)} Hz.": (
+            night.complete and bool(unseen_hz)
         ),
         "Without units, impedance counts only against the patient's own baseline, and is not "
         "exported. Give them with --flow-unit and --pressure-unit.": (

@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -59,9 +59,10 @@ def run_as_service(name: str, pipeline: Pipeline, out: Path, sockets: Path | Non
         refusal = f"stage {name} is already running with the sockets in {job.sockets}"
         stack.enter_context(locked(Path(job.sockets, f"{name}.lock"), refusal))
         if name == STAGES[0]:
-            private_folder(out / job.subfolder)
-            for bed in pipeline.beds:
-                stack.enter_context(hold_night(out / job.folder_of(bed)))
+            with suppress(OSError):  # acquire reports a failing disk, and keeps alarms going
+                private_folder(out / job.subfolder)
+                for bed in pipeline.beds:
+                    stack.enter_context(hold_night(out / job.folder_of(bed)))
         _run(name, job, Lifeline(None), 0)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from patency.data.findings import Alarm, Event
 from patency.data.frames import Scored
 from patency.dataflow.private import write_private
-from patency.night.header import NightHeader
+from patency.night.header import ANNOUNCED, NightHeader
 from patency.pipeline.bed_metrics import BedMetrics
 from patency.pipeline.feed import Feed
 from patency.pipeline.job import Surroundings
@@ -52,5 +52,5 @@ class Announcements:
         night = zlib.crc32(f"{header.bed}{header.opened_at}".encode())
         return [
             Path(self._job.sockets, f"announced-{night:08x}"),
-            header.path(Path(self._job.out)) / "announced",
+            header.path(Path(self._job.out)) / ANNOUNCED,
         ]

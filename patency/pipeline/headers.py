@@ -12,6 +12,8 @@ from patency.night.header import NightHeader, read_header
 from patency.oscillometry.calibration import profile_for
 from patency.pipeline.job import Job
 
+LONGEST_OUTAGE_S = 24 * 3600.0
+
 
 def night_header(bed: Bed, info: RecordingInfo, job: Job) -> NightHeader:
     """The header of the night that is being carried on, or else a new one."""

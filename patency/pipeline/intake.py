@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import random
 import time
 from collections.abc import Generator
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from patency.config.pipeline import Bed
-from patency.data.recording import Block, gap_block, gap_blocks, join_blocks
+from patency.data.recording import Block, gap_block, join_blocks
 from patency.dataflow.metrics import StageMetrics
 from patency.dataflow.roles import Piece
-from patency.errors import PatencyError
-from patency.pipeline.cutting import Cutter, standardized
-from patency.pipeline.headers import night_header
+from patency.pipeline.cutting import Cutter
 from patency.pipeline.job import Job
 from patency.pipeline.recorder import Recorder
-from patency.sources.base import Source
-
-log = logging.getLogger(__name__)
+from patency.pipeline.supply import Supply
 
 PACED_BLOCK_S = 0.25
 REPLAY_BLOCK_S = 300.0
@@ -37,23 +31,21 @@ _CATCH_UP_S = 30.0
 
 class BedIntake:
     def __init__(self, bed: Bed, job: Job, metrics: StageMetrics, block_s: float | None) -> None:
-        self._source: Source = bed.source.build()
+        self._supply = Supply(bed, job)
         self.bed = bed.name
-        self.opening = night_header(bed, self._source.info, job)
+        self.opening = self._supply.header
         self.night = self.opening.path(Path(job.out))
-        self.error: PatencyError | None = None
-        """What ended the source before its time."""
         self._job = job
         self._metrics = metrics
         self._info = info = self.opening.info
         self.rate_hz = info.rate_hz
         self._recorder = Recorder(self.night, self.opening, metrics, job.live)
-        self._blocks: Generator[Block | None, None, None] | None = self._read_source()
+        self._blocks: Generator[Block | None, None, None] | None = self._supply.blocks(self.head)
         self._cutter = Cutter(info)
         self._fresh: list[Block] = []
         self._fresh_at = 0.0
         self._paced_from: tuple[float, int] | None = None
-        speed = 1.0 if self._source.live else job.speed
+        speed = 1.0 if self._supply.keeps_pace else job.speed
         block_s = block_s or (PACED_BLOCK_S * max(1.0, speed) if speed else REPLAY_BLOCK_S)
         values_per_s = 2 * info.rate_hz + sum(channel.rate_hz for channel in info.channels)
         longest_s = min(LONGEST_BLOCK_S, MOST_VALUES_IN_A_BLOCK / values_per_s)
@@ -64,7 +56,7 @@ class BedIntake:
         self._end: float = math.inf
         if job.duration_s is not None:
             before_s = max(0.0, job.launched_at - self.opening.opened_at)
-            self._end = round((before_s + job.duration_s) * info.rate_hz)
+            self._end = round(min((before_s + job.duration_s) * info.rate_hz, 2.0**53))
 
     @property
     def head(self) -> int:
@@ -74,12 +66,19 @@ class BedIntake:
     def finished(self) -> bool:
         return self._recorder.finished
 
+    @property
+    def unsaved(self) -> bool:
+        return self._recorder.behind
+
     def poll(self, *, wanted: bool) -> bool:
         if self._recorder.behind:
             self._recorder.catch_up()
-        if self.finished or not (wanted or self._job.live or self._source.live):
+        if self.finished or not (wanted or self._job.live or self._supply.keeps_pace):
             return False
-        if self._source.live and self._position_by_clock() > self._end + _LATE_S * self.rate_hz:
+        if (
+            self._supply.keeps_pace
+            and self._supply.position_by_clock() > self._end + _LATE_S * self.rate_hz
+        ):
             self.stop()
         due = min(self._due(), self._end - self.head)
         if due < min(self._block, self._end - self.head) and self._blocks:
@@ -116,7 +115,7 @@ class BedIntake:
 
     def stop(self) -> None:
         """End the night with what has arrived."""
-        arrived = self._cutter.count if self._source.live else 0
+        arrived = self._cutter.count if self._supply.keeps_pace else 0
         self._end = min(self._end, self.head + arrived)
         self._close_source()
 
@@ -136,61 +135,23 @@ class BedIntake:
 
     def _due(self) -> float:
         """How many more samples the clock allows."""
-        if self._source.live or self._job.speed is None or not self._blocks:
+        if self._supply.keeps_pace or self._job.speed is None or not self._blocks:
             return math.inf
         if self._paced_from is None:
             # A random head start keeps a ward's blocks from all falling due together.
-            position = self._position_by_clock() if self._job.live else self.head
+            position = self._supply.position_by_clock() if self._job.live else self.head
             self._paced_from = time.monotonic() - random.random() * PACED_BLOCK_S, position
         since, position = self._paced_from
         return position + (time.monotonic() - since) * self._job.speed * self.rate_hz - self.head
-
-    def _position_by_clock(self) -> int:
-        return round((time.time() - self.opening.opened_at) * self.rate_hz)
 
     def _pull(self, count: int) -> bool:
         """True if the source is only skipping ahead, and should be asked again at once."""
         try:
             while self._blocks and self._cutter.count < count:
                 block = next(self._blocks)
-                if block is None:
-                    return not self._source.live
+                if block is None or not len(block.flow):
+                    return block is not None
                 self._cutter.add(block)
         except StopIteration:
             self._blocks = None
-        except Exception as error:
-            if not isinstance(error, PatencyError) and not self._job.live:
-                raise
-            # One bed's bad source must not cost the others their night.
-            if isinstance(error, PatencyError):
-                self.error = error
-            else:
-                self.error = PatencyError(f"the source of bed {self.bed!r} failed with {error!r}")
-            if self._job.live:
-                log.error("the night of bed %r has ended early: %s", self.bed, self.error)
-            self._blocks = None
         return False
-
-    def _read_source(self) -> Generator[Block | None, None, None]:
-        """The source's blocks on the night's clock, from the head on."""
-        position, shift = self.head, 0
-        if self._job.live and position:
-            resumed_at = max(position + 1, self._position_by_clock())
-            while position < resumed_at:
-                yield from gap_blocks(self._info, position, resumed_at, "acquire was not running")
-                position = resumed_at
-                # Filling in a long outage takes time of its own.
-                if (by_clock := self._position_by_clock()) > position + 2 * self._block:
-                    resumed_at = by_clock
-            if self._source.live or self._info.duration_s is None:
-                shift = position
-        with closing(self._source.blocks()) as blocks:
-            for block in blocks:
-                if block is None or block.end + shift <= position:
-                    yield None
-                    continue
-                block = standardized(block, self._info, shift)
-                yield (
-                    block.cut(self._info, position, block.end) if block.first < position else block
-                )
-                position = block.end

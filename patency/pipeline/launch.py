@@ -12,6 +12,7 @@ from patency.data.recording import RecordingInfo
 from patency.dataflow.private import private_folder
 from patency.errors import InputError
 from patency.night.header import (
+    ANNOUNCED,
     DATABASE,
     FEED_ADDRESS,
     JOURNAL,
@@ -24,11 +25,10 @@ from patency.night.reader import StoredNight
 from patency.night.writer import NightWriter
 from patency.oscillometry.separation import check_frequencies
 from patency.pipeline.executors import Watcher, in_processes, in_this_process
-from patency.pipeline.headers import night_header
+from patency.pipeline.headers import LONGEST_OUTAGE_S, night_header
 from patency.pipeline.job import Job
 from patency.pipeline.locking import hold_night
 
-LONGEST_OUTAGE_S = 24 * 3600.0
 _LONGEST_TEMPORARY_PATH = 60
 
 
@@ -59,8 +59,8 @@ class Launch:
                     self._begin(night_header(job.pipeline.beds[0], self.infos[0], job))
                 (in_this_process if in_process else in_processes)(job, watch)
             except InputError:
-                # Half a recording would pass for a whole night, and block the next try.
-                if not job.live and not self._resume:
+                # Half a night would block the next try, once the recording has been mended.
+                if not job.live and not self._resume and self._source_is_still_there():
                     _remove_night(Path(job.out), keep_folder=existed)
                 raise
 
@@ -70,14 +70,17 @@ class Launch:
         check_frequencies(tuple(given or (bed.profile.frequencies_hz if bed.profile else ())), info)
         return info
 
+    def _source_is_still_there(self) -> bool:
+        """If not, as when a card was pulled, the journal may be the only copy."""
+        try:
+            return self._check_source(self._job.pipeline.beds[0]) == self.infos[0]
+        except InputError:
+            return False
+
     def _claim(self, stack: ExitStack) -> None:
         unfinished = 0
         for night in self.nights:
-            if (
-                not is_night(night)
-                and night.exists()
-                and {p.name for p in night.iterdir()} - {LOCK}
-            ):
+            if not is_night(night) and _holds_other_files(night):
                 raise InputError(f"{night}: not empty; --out needs a new or empty folder")
         if self._resume and not any(map(is_night, self.nights)):
             raise InputError(f"{self._job.out}: holds no night for --resume to carry on")
@@ -116,9 +119,18 @@ class Launch:
         NightWriter(self.nights[0], header, self._job.settings_of(header.bed)).close()
 
 
+def _holds_other_files(night: Path) -> bool:
+    """Beyond those that a start which failed at once leaves behind."""
+    names = {path.name for path in [*night.glob("*"), *night.glob(f"{JOURNAL}/*")]}
+    return any(name not in (LOCK, JOURNAL) and not name.endswith(".part") for name in names)
+
+
 def _remove_night(folder: Path, *, keep_folder: bool) -> None:
     shutil.rmtree(folder / JOURNAL, ignore_errors=True)
-    for path in folder.iterdir():
-        path.unlink()
-    if not keep_folder:
+    for path in [
+        *folder.glob(f"{DATABASE}*"),
+        *(folder / n for n in (LOCK, ANNOUNCED, FEED_ADDRESS)),
+    ]:
+        path.unlink(missing_ok=True)
+    if not keep_folder and not any(folder.iterdir()):
         folder.rmdir()

@@ -53,8 +53,6 @@ class Lead:
         """Raises what went wrong with one bed, now that the others are safe."""
         self._stage.close()
         for name, bed in self.head.beds.items() if failure is None and self.head.done else ():
-            if error := getattr(bed.intake, "error", None):
-                raise error
             if bed.failed:
                 raise PatencyError(f"bed {name!r} could not be scored to its end; see above")
 
@@ -65,5 +63,7 @@ def follower(name: str, surroundings: Surroundings) -> Relay | Tail:
     stage: Any = plugin.build(surroundings)
     if name == STAGES[-1]:
         return Tail(stage, metrics, live=job.live)
-    build = repr((__version__, plugin, job.pipeline.detectors if name == "event-detect" else ()))
+    # A stage that starts anew skips some frames, so those after it must start anew too.
+    so_far = [job.pipeline.stages[each] for each in STAGES[1 : STAGES.index(name) + 1]]
+    build = repr((__version__, so_far, job.pipeline.detectors if name == STAGES[-2] else ()))
     return Relay(name, stage, metrics, build=build, isolate_beds=len(job.pipeline.beds) > 1)

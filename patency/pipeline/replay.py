@@ -9,7 +9,7 @@ from patency.config.pipeline import Bed, Pipeline
 from patency.config.plugins import Plugin
 from patency.dataflow.links import Links
 from patency.errors import InputError
-from patency.night.header import find_night, is_night, read_header
+from patency.night.header import FEED_ADDRESS, find_night, is_night, read_header
 from patency.oscillometry.calibration import Profile
 from patency.pipeline.job import Job
 from patency.sources.files import FileSource
@@ -42,7 +42,9 @@ def replay_job(
 def recording_source(settings: FileSource.Settings) -> Plugin:
     """Files, or the raw samples of a stored night."""
     path = Path(settings.paths[0])
-    if not path.is_dir() or not any(map(is_night, [path, *path.glob("*")])):
+    inside = [each for each in path.glob("*") if each.name != FEED_ADDRESS]
+    # A folder of recordings may have nights beside them.
+    if not is_night(path) and not (inside and all(map(is_night, inside))):
         return Plugin.of(FileSource, settings)
     if settings != FileSource.Settings(settings.paths[:1]):
         raise InputError(

@@ -20,10 +20,10 @@ def test_any_position_is_found_across_segments(tmp_path):
         assert list(entries(tmp_path, position)) == made[position // 10 :]
 
 
-@given(st.integers(0, 5 * 28))
+@given(st.integers(0, 5 * 32))
 def test_a_write_cut_off_anywhere_costs_only_that_record(tmp_path_factory, size):
     folder = tmp_path_factory.mktemp("journal")
-    whole = written(folder, 5, 8)[: size // 28]  # 20 bytes of header each
+    whole = written(folder, 5, 8)[: size // 32]  # 24 bytes of header each
     with next(folder.iterdir()).open("r+b") as segment:
         segment.truncate(size)
     journal = Journal(folder)
@@ -32,12 +32,12 @@ def test_a_write_cut_off_anywhere_costs_only_that_record(tmp_path_factory, size)
     assert list(entries(folder)) == [*whole, next_one]
 
 
-def test_a_damaged_record_is_never_given_out_and_later_segments_are(tmp_path):
+def test_a_damaged_record_is_never_given_out_and_all_others_are(tmp_path):
     made = written(tmp_path, 8, 400_000)
     with min(tmp_path.iterdir()).open("r+b") as segment:
         segment.seek(500_000)
         segment.write(b"rot")
-    assert list(entries(tmp_path)) == [made[0], *made[6:]]
+    assert list(entries(tmp_path)) == [made[0], *made[2:]]
     assert extent(tmp_path) == 80
 
 

@@ -115,7 +115,8 @@ def test_a_bad_a_silent_and_a_failing_bed_do_not_disturb_a_good_one(tmp_path):
         assert "restarting" not in run.errors
     good = summary(out / "%2E.%2Fgood")
     assert (good["bed"], good["complete"], good["valid_s"]) == ("../good", True, 8)
-    assert summary(out / "bad")["recorded_s"] == 1
+    assert summary(out / "bad")["recorded_s"] == 8
+    assert "the device is on fire" in losses(out / "bad")[0].evidence["cause"]
     assert summary(out / "silent")["valid_s"] == 0
     assert acquired(out / "failing") == 8 * 128
 
@@ -221,3 +222,31 @@ def test_live_a_full_disk_is_reported_alarms_go_on_and_nothing_is_lost(tmp_path)
         assert opened.complete
         assert opened.recorded_s > so_far_s + 2
         assert all(np.isfinite(block.flow).all() for block in opened.raw())
+
+
+def test_a_source_that_is_gone_when_acquire_restarts_costs_only_its_own_bed(hour, tmp_path):
+    (tmp_path / "card.edf").symlink_to(hour)
+    card = {"use": "patency.sources.files:FileSource", "paths": ["card.edf"]}
+    config = write_config(tmp_path / "p.yaml", beds=[simulated(), {"name": "card", "source": card}])
+    out = tmp_path / "out"
+    with Running("run", config, "--out", out) as run:
+        wait_for(lambda: acquired(out / "card"), "samples")
+        (tmp_path / "card.edf").unlink()
+        run.all_stages()["acquire"].kill()
+        wait_for(lambda: "the source of bed 'card' failed" in run.errors, "the report")
+        restarted = acquired(out / "bed-1")
+        wait_for(lambda: acquired(out / "bed-1") > restarted + 2 * RATE_HZ, "the other bed")
+        run.process.send_signal(signal.SIGINT)
+        assert run.wait() == 0
+    assert losses(out / "card")[-1].end_s == pytest.approx(
+        summary(out / "card")["recorded_s"], abs=1
+    )
+
+
+def test_a_night_that_ends_on_a_full_disk_neither_hangs_nor_succeeds(tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (2000, resource.RLIM_INFINITY))
+
+    config = write_config(tmp_path / "p.yaml", beds=[simulated()])
+    flags = ("--out", tmp_path / "out", "--duration", 3, "--in-process")
+    assert "are lost" in patency("run", config, *flags, status=1, preexec_fn=limit).stderr

@@ -108,3 +108,21 @@ def test_a_night_is_not_resumed_from_another_recording(hour, recording, tmp_path
     error = patency("replay", recording, "--out", tmp_path, "--resume", status=2).stderr
     assert "another source" in error
     assert stored(tmp_path)
+
+
+def test_a_replay_resumes_with_other_settings_and_says_so(hour, tmp_path):
+    with Running("replay", hour, "--out", tmp_path, "--speed", 100):
+        wait_for(lambda: stored(tmp_path), "a commit")
+    done = patency("replay", hour, "--out", tmp_path, "--resume", "--frequency", 20)
+    assert "The settings changed" in done.stdout
+
+
+def test_when_the_card_is_pulled_what_was_read_is_kept(hour, tmp_path):
+    card, night = tmp_path / "card.edf", tmp_path / "night"
+    card.symlink_to(hour)
+    with Running("replay", card, "--out", night, "--speed", 100) as replay:
+        wait_for(lambda: stored(night), "a commit")
+        card.unlink()
+        replay.all_stages()["acquire"].kill()
+        assert replay.wait() == 2
+    assert acquired(night) >= stored(night) > 0

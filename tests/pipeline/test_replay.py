@@ -204,3 +204,12 @@ def test_compare_counts_hits_misses_and_airways(recording, tmp_path):
         "airways": {"closed": {"closed": 1, "open": 1}},
     }
     assert "0.667 1.000 0.800" in " ".join(patency(*arguments).stdout.split())
+
+
+def test_a_recording_is_not_mistaken_for_the_night_beside_it(recording, tmp_path):
+    (tmp_path / "card").mkdir()
+    write_csv(tmp_path / "card" / "new.csv", *night(duration_s=20))
+    patency("replay", recording, "--out", tmp_path / "card" / "old", "--in-process")
+    done = patency("replay", tmp_path / "card", "--out", tmp_path / "new", "--frequency", 7)
+    assert summary(tmp_path / "new")["recorded_s"] == 20
+    assert "No forcing was seen at 7 Hz" in done.stdout

@@ -29,6 +29,7 @@ def spoiled(phases: Phases) -> Bools:
     """For each breath, whether it holds a swallow or a closure."""
     open_z = 1 / np.fmax.reduce(np.abs(phases.admittance), axis=(1, 2), keepdims=True)
     speed = np.abs(phases.flow)
-    stopped = is_stopped(phases.admittance, open_z, speed / speed.max(axis=(1, 2), keepdims=True))
+    fastest = np.maximum(speed.max(axis=(1, 2), keepdims=True), np.finfo(float).tiny)
+    stopped = is_stopped(phases.admittance, open_z, speed / fastest)
     closed_s = phases.duration_s(is_closed(phases.admittance, open_z))
     return (closed_s >= _SHORTEST_CLOSURE_S) | (phases.duration_s(stopped) >= _SHORTEST_STOP_S)

@@ -28,6 +28,7 @@ class EdfFile:
                 len(onsets_s), (stream.expected_size() - header.size) // header.record_bytes
             )
         self._path = path
+        self._size = path.stat().st_size
         self._signals = [signal for signal in header.signals if not signal.holds_annotations]
         # A count that is too low was left by a recorder that stopped before it could update it.
         self.records = stored if len(onsets_s) else 0
@@ -70,6 +71,8 @@ class EdfFile:
             stream.read(self.header.size)
             while records := Records(self.header, stream.read(size)):
                 yield records
+        if not self._path.exists() or self._path.stat().st_size < self._size:
+            raise InputError(f"{self._path}: was cut short or removed while it was being read")
 
     def _describe(self) -> Contents:
         header, notes = self.header, []
