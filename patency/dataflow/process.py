@@ -23,6 +23,7 @@ _HEAD_POLL_MS = 10
 _IDLE_POLL_MS = 100
 _BLOCKED_POLL_MS = 1
 _BATCH_S = 0.1
+_BURST_S = 0.001
 
 
 class StageProcess:
@@ -63,7 +64,12 @@ class StageProcess:
             out = [
                 m for answer in self._received(object, object) for m in head.receive(answer, now)
             ]
-            out += head.step(now, may_send=self._outbox.empty)
+            # Messages that leave together wake the next stage once, and waking is the main cost.
+            until = now + _BURST_S
+            while more := head.step(now, may_send=self._outbox.empty):
+                out += more
+                if time.monotonic() > until:
+                    break
             for message in out:
                 self._send(message)
             sent = bool(out) or head.busy
