@@ -26,10 +26,10 @@ class Result:
         return [event for event in self.events if event.kind == kind]
 
 
-def score(info, blocks, detectors, frequencies_hz=(), seated=False):
+def score(info, blocks, detectors, frequencies_hz=()):
     """`detectors` holds classes, or pairs of a class and its settings."""
     profile = profile_for(info.device)
-    context = Context(info, absolute=profile.absolute, seated=seated)
+    context = Context(info, absolute=profile.absolute)
     separator = Separator(Separator.Settings(frequencies_hz or profile.frequencies_hz), info)
     pairs = [each if isinstance(each, tuple) else (each, each.Settings()) for each in detectors]
     scorer = Scorer([kind(settings, context) for kind, settings in pairs], context)

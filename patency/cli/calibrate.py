@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from patency.cli.options import add_reading_options, file_settings, positive
+from patency.cli.options import add_frequency_option, add_reading_options, file_settings
 from patency.cli.seated_options import as_impedance
 from patency.seated.known_loads import CLOSED, calibrate, save_profile
 from patency.seated.recording import read_recording
@@ -29,14 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="FILE", type=Path, required=True, help="a new YAML file, for --profile"
     )
-    parser.add_argument(
-        "--frequency",
-        metavar="HZ",
-        type=positive,
-        action="append",
-        default=[],
-        help="a forcing frequency; repeat it for several (default: found from the signal)",
-    )
+    add_frequency_option(parser)
     add_reading_options(parser)
 
 

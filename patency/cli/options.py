@@ -51,7 +51,7 @@ def file_settings(args: argparse.Namespace, *paths: str) -> FileSource.Settings:
     )
 
 
-def add_forcing_options(parser: argparse.ArgumentParser) -> None:
+def add_frequency_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frequency",
         metavar="HZ",
@@ -60,6 +60,10 @@ def add_forcing_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a forcing frequency; repeat it for several (default: found from the signal)",
     )
+
+
+def add_forcing_options(parser: argparse.ArgumentParser) -> None:
+    add_frequency_option(parser)
     parser.add_argument(
         "--profile", metavar="FILE", help="a device profile made by 'patency calibrate'"
     )

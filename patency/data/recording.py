@@ -50,6 +50,10 @@ class RecordingInfo:
     notes: tuple[str, ...] = ()
     """What the user should know about how the recording was read."""
 
+    @property
+    def has_units(self) -> bool:
+        return self.flow_calibrated and self.pressure_calibrated
+
     def channel_index(self, channel: Channel, sample: int) -> int:
         """The index of the channel's first sample at or after a sample of flow."""
         return math.ceil(sample * channel.rate_hz / self.rate_hz - 1e-6)

@@ -12,8 +12,6 @@ class Context:
     info: RecordingInfo
     absolute: bool = True
     """The impedance is the patient's own, in cmH2O·s/L, so published thresholds apply."""
-    seated: bool = False
-    """A seated test, not a night."""
 
     @property
     def frame_rate_hz(self) -> float:
@@ -21,7 +19,7 @@ class Context:
 
     @property
     def has_units(self) -> bool:
-        return self.info.flow_calibrated and self.info.pressure_calibrated
+        return self.info.has_units
 
     @property
     def default_rule(self) -> Literal["aasm", "cpap"]:

@@ -148,7 +148,7 @@ def _notes(night: StoredNight, events: Sequence[Event], breaths: Sequence[Breath
         ),
         "Without units, impedance counts only against the patient's own baseline, and is not "
         "exported. Give them with --flow-unit and --pressure-unit.": (
-            bool(night.frequencies_hz) and not (info.flow_calibrated and info.pressure_calibrated)
+            bool(night.frequencies_hz) and not info.has_units
         ),
     }
     raised = [

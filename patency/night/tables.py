@@ -53,7 +53,7 @@ def _breaths(night: StoredNight) -> Iterator[Batch]:
 def _impedance(night: StoredNight) -> Iterator[Batch]:
     """A row for each frequency in each frame that has a signal."""
     frequencies_hz = night.frequencies_hz
-    has_units = night.info.flow_calibrated and night.info.pressure_calibrated
+    has_units = night.info.has_units
     for first in range(0, night.frame_count if frequencies_hz else 0, _FRAMES_AT_ONCE):
         end = min(first + _FRAMES_AT_ONCE, night.frame_count)
         frames = np.flatnonzero(np.isfinite(night.track("flow", first, end)))

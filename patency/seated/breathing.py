@@ -67,7 +67,7 @@ class Agreement:
 def score(
     recording: Recording, tones_hz: tuple[float, ...], profile: Profile
 ) -> tuple[tuple[Breath, ...], tuple[Event, ...]]:
-    context = Context(recording.info, absolute=profile.absolute, seated=True)
+    context = Context(recording.info, absolute=profile.absolute)
     detectors: list[Detector] = [
         Breaths(Nothing(), context),
         WithinBreath(WithinBreath.Settings(), context),

@@ -46,7 +46,7 @@ def write(night: StoredNight, folder: Path) -> list[Path]:
 
 
 def _tones_hz(night: StoredNight) -> tuple[float, ...]:
-    has_units = night.info.flow_calibrated and night.info.pressure_calibrated
+    has_units = night.info.has_units
     return night.frequencies_hz if has_units else ()
 
 

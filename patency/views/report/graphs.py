@@ -92,7 +92,7 @@ def _impedance(night: StoredNight, step: int) -> Iterator[Graph]:
     forced = _every(
         night, step, lambda *span: np.isfinite(night.impedance(tone_hz, *span).admittance)
     )
-    has_units = night.info.flow_calibrated and night.info.pressure_calibrated
+    has_units = night.info.has_units
     unit, covers = (_IMPEDANCE_UNIT, (5, 30)) if has_units else (NO_UNIT, None)
     name, unmeasured = f"|Z| at {tone_hz:.3g} Hz", forced & np.isnan(z)
     yield Graph("z", name, unit, rate_hz, np.abs(z), covers, 1, 3, log=True, unmeasured=unmeasured)
